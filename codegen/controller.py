@@ -1,0 +1,160 @@
+"""The authoring API for controllers."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import casadi as ca
+
+from .block import Block, make_signal, signals_of, size_of
+from .errors import DesignError
+from .expressions import Expr, as_positive, as_vector, refuse_free_symbols, stack
+from .interface import Interface
+from .names import check_controller_name, check_name
+from .qp import Qp, Solution, pose_qp
+
+
+class Controller(Block):
+    """A discrete-time control law, stepped once every `period` seconds."""
+
+    def __init__(self, name: str, period: float, *, description: str = "") -> None:
+        super().__init__(check_controller_name(name), description)
+        self.period = as_positive(period, f"the period of {name}, in seconds,")
+        self.flags: dict[str, Expr] = {}
+        self.solves: list[Qp] = []
+        # How the design was made, as JSON values; the manifest records them.
+        self.settings: dict[str, Any] = {}
+        # Arguments of `run` that apply unless the caller gives others.
+        self.run_defaults: dict[str, Any] = {}
+
+    def input(
+        self,
+        name: str,
+        *,
+        range: Any = None,
+        size: int | None = None,
+        unit: str = "",
+        description: str = "",
+    ) -> Expr:
+        """A measured signal. A value that is outside `range`, or not finite, gives the fallback."""
+        signal = make_signal("input", name, size, unit, description, range)
+        return self._add_symbol("input", signal, self.inputs)
+
+    def state(
+        self,
+        name: str,
+        initial: Any = 0.0,
+        *,
+        size: int | None = None,
+        unit: str = "",
+        description: str = "",
+    ) -> Expr:
+        """A value kept from step to step. `update` gives its next value."""
+        size = size_of(initial, f"the initial value of state {name!r}", size)
+        signal = make_signal("state", name, size, unit, description, default=initial)
+        return self._add_symbol("state", signal, self.states)
+
+    def update(self, state: Expr, value: Any) -> None:
+        """Give a state its value for the next step."""
+        self._set_law(self.states, state, value, "update", "state()")
+
+    def output(
+        self,
+        name: str,
+        expression: Any,
+        *,
+        limits: Any = None,
+        fallback: Any = 0.0,
+        fallback_rate: float | None = None,
+        unit: str = "",
+        description: str = "",
+    ) -> None:
+        """A command, clamped to `limits`.
+
+        A bad step gives `fallback`: at once, or approached at `fallback_rate` units a second.
+        """
+        if fallback_rate is not None:
+            fallback_rate = as_positive(fallback_rate, f"the fallback rate of output {name!r}")
+        output = self._add_output(name, expression, unit, description, limits, fallback)
+        if fallback_rate is not None:
+            output.signal = replace(output.signal, fallback_rate=fallback_rate)
+
+    def flag(self, name: str, condition: Any) -> None:
+        """A warning: while `condition` holds, the status is "degraded" with `name` as a cause."""
+        if check_name(name, "flag") in self.flags:
+            raise DesignError(f"{self.name} already has a flag {name!r}")
+        self.flags[name] = as_vector(condition, f"the condition of flag {name!r}", 1)
+
+    def solve_qp(
+        self,
+        H: Any,
+        g: Any,
+        A: Any = None,
+        lower: Any = None,
+        upper: Any = None,
+        *,
+        when: Any = None,
+        required: bool = True,
+        name: str | None = None,
+        max_iterations: int | None = None,
+    ) -> Solution:
+        """Minimize x'Hx/2 + g'x subject to lower <= Ax <= upper; without A, x itself is bounded.
+
+        The solve is skipped unless `when` holds. A failure gives the fallback, unless `required`
+        is false: then the controller handles it through the solution's `ok` and `failed`.
+        """
+        if name is None:
+            name = f"qp{len(self.solves) + 1}" if self.solves else "qp"
+        if check_name(name, "QP") in [solve.name for solve in self.solves]:
+            raise DesignError(f"{self.name} already has a solve named {name!r}")
+        qp = pose_qp(name, (H, g, A, lower, upper), when, required, max_iterations)
+        self.solves.append(qp)
+        return replace(qp.solution, x=ca.SX(qp.solution.x))
+
+    @property
+    def symbols(self) -> Expr:
+        """Inputs, parameters, states and the solutions of the solves, in one column."""
+        variables = [*self.inputs, *self.parameters, *self.states]
+        return stack([*(v.value for v in variables), *(s.solution.symbols for s in self.solves)])
+
+    def interface(self) -> Interface:
+        """Check that the description is complete, and say how it looks from outside."""
+        if not self.outputs:
+            raise DesignError(f"{self.name} has no output: add one with output()")
+        for state in self.states:
+            if state.law is None:
+                raise DesignError(
+                    f"state {state.signal.name!r} is never updated: "
+                    "call update(), or make it a parameter"
+                )
+        self._refuse_free_symbols()
+        groups = (self.inputs, self.parameters, self.states, self.outputs)
+        inputs, parameters, states, outputs = map(signals_of, groups)
+        return Interface(
+            self.name, self.period, inputs, parameters, states, outputs, self._causes()
+        )
+
+    def _refuse_free_symbols(self) -> None:
+        parts = {f"output {o.signal.name!r}": o.value for o in self.outputs}
+        parts |= {f"the update of state {s.signal.name!r}": s.law for s in self.states}
+        parts |= {f"flag {name!r}": condition for name, condition in self.flags.items()}
+        parts |= {f"solve {solve.name!r}": solve.expressions for solve in self.solves}
+        cure = f"declare it on {self.name} with input(), parameter() or state()"
+        known = self.symbols
+        for what, expression in parts.items():
+            refuse_free_symbols(expression, known, what, cure)
+
+    def _causes(self) -> tuple[str, ...]:
+        causes = [
+            f"{variable.signal.name}_{fault}"
+            for variable in self.inputs
+            for fault in ("not_finite", "out_of_range")
+        ]
+        causes += [cause for solve in self.solves for cause in solve.causes]
+        causes += [f"output_{output.signal.name}_not_finite" for output in self.outputs]
+        causes += [f"state_{state.signal.name}_not_finite" for state in self.states]
+        causes += self.flags
+        cause, count = Counter(causes).most_common(1)[0]
+        if count > 1:
+            raise DesignError(f"two causes of {self.name} would be named {cause!r}: rename one")
+        return tuple(causes)

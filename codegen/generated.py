@@ -1,0 +1,25 @@
+"""A controller's C source, and what is known about it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .compiler import target_compiler
+from .interface import Interface
+
+
+@dataclass(frozen=True)
+class GeneratedCode:
+    interface: Interface
+    # NAME.h, NAME.c and the kernels that NAME.c includes, by relative path.
+    files: dict[str, str]
+    # SHA-256, in hex, of the source apart from the parameters' values.
+    hash: str
+    # A description of each solve, as JSON values.
+    solves: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def target_object(self, cc: str | None = None) -> Path:
+        """NAME.o for the Cortex-A8, in the cache."""
+        name = self.interface.name
+        return target_compiler(cc).make(f"{name}.o", self.files, ["-c", f"{name}.c"])

@@ -1,0 +1,41 @@
+"""Render the Jinja templates."""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from .names import comment_text
+from .signals import to_float32
+
+PACKAGE_ROOT = Path(__file__).resolve().parent.parent
+
+
+def c_float(value: float) -> str:
+    """The shortest C literal for the nearest float32."""
+    single = to_float32(value)[()]
+    if math.isnan(single):
+        return "YL_NAN"
+    if math.isinf(single):
+        return "YL_INFINITY" if single > 0 else "-YL_INFINITY"
+    return f"{single!s}f"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(PACKAGE_ROOT / "templates"),
+        autoescape=jinja2.select_autoescape(["html.j2"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(c_float=c_float, comment=comment_text)
+    return environment
+
+
+def render(template: str, /, **context: Any) -> str:
+    return _environment().get_template(template).render(template=template, **context)

@@ -1,0 +1,1 @@
+"""Hand-written C for the target, and the code that links it."""

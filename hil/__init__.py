@@ -1,0 +1,1 @@
+"""Targets, the link to them, and the loops that run a plant against them."""

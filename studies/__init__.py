@@ -1,0 +1,1 @@
+"""Whatever runs a loop for an answer."""

@@ -1,0 +1,1 @@
+"""Design tools for any plant."""

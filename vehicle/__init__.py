@@ -1,0 +1,1 @@
+"""Vehicle parameters, tires, plants, drivers and maneuvers."""
