@@ -1,5 +1,6 @@
 """The saturated LQR of Magalhães (2020)."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import casadi as ca
@@ -23,8 +24,9 @@ def yaw_lqr(
     actuator: Actuator,
     roll: bool,
     vehicle: Vehicle,
+    /,
     *,
-    weights: list[NonNegative],
+    weights: Sequence[NonNegative],
     command_weight: Positive = 1e-5,
     limit: Positive = 200.0,
     period: Annotated[float, Field(ge=1e-4, le=1)] = 0.0008,

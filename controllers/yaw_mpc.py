@@ -1,5 +1,6 @@
 """The exponentially parameterized MPC of Magalhães (2020)."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -24,8 +25,9 @@ def yaw_mpc(
     actuator: Actuator,
     roll: bool,
     vehicle: Vehicle,
+    /,
     *,
-    weights: list[NonNegative],
+    weights: Sequence[NonNegative],
     period: Annotated[float, Field(ge=1e-4, le=1)],
     decay: Positive,
     decay_spread: Positive,

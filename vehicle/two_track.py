@@ -35,6 +35,7 @@ class TwoTrack:
         self,
         car: Vehicle,
         maneuver: Maneuver,
+        /,
         *,
         load_transfer: LoadTransfer = "published",
         preview_time: Positive = 1.4,

@@ -43,13 +43,12 @@ def checked_options(function: Callable[_Arguments, _Result]) -> Callable[_Argume
     @wraps(function)
     def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         for name, value in kwargs.items():
-            if name not in parameters:
+            if name not in options:
                 raise unknown_name("option", name, options)
-            if name in options:
-                try:
-                    kwargs[name] = TypeAdapter(options[name], config=STRICT).validate_python(value)
-                except ValidationError as error:
-                    raise refusal(error, "option", options, name) from None
+            try:
+                kwargs[name] = TypeAdapter(options[name], config=STRICT).validate_python(value)
+            except ValidationError as error:
+                raise refusal(error, "option", options, name) from None
         return function(*args, **kwargs)
 
     return checked
