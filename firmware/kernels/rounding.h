@@ -72,7 +72,7 @@ YL_INLINE yl_division yl_long_division(yl_real a, yl_real b)
     const yl_word overshot = yl_has_bits(rest, YL_SIGN_BIT);
     const yl_real reduced = yl_from_int(rest + (overshot & divisor)) * 0x1p-23f;
     return (yl_division){
-        .rest = yl_select(divides, reduced, yl_select(valid, a, yl_of(YL_NAN))),
+        .rest = yl_select(divides, reduced, yl_select(valid, yl_flushed(a), yl_of(YL_NAN))),
         .divisor = yl_select(divides, yl_from_int(divisor) * 0x1p-23f, b),
         .unit = yl_select(divides, yl_from_bits(yl_bits(b) & YL_EXPONENT_BITS), yl_of(1.0f)),
         .odd_quotient = divides & yl_has_bits(digit ^ overshot, 1u),

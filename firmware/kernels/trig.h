@@ -53,9 +53,10 @@ YL_INLINE yl_angle yl_reduce_angle(yl_real x)
     const yl_real size = yl_abs(x);
     const yl_real sum = size * 0.63661975f + YL_ROUNDER;
     const yl_real quarters = sum - YL_ROUNDER;
-    /* pi/2 in four parts. The first three have 12 bits, so that their products are exact. */
-    const yl_real coarse = (size - quarters * 0x1.922p0f) + quarters * 0x1.2aep-18f;
-    const yl_real rest = (coarse + quarters * 0x1.deap-31f) - quarters * 0x1.184698p-44f;
+    /* pi/2 in four parts. The first three are short enough for exact products, and the first two
+     * end at 2^-24, so that `coarse` is exact too. */
+    const yl_real coarse = (size - quarters * 0x1.922p0f) + quarters * 0x1.2cp-18f;
+    const yl_real rest = (coarse - quarters * 0x1.11p-26f) - quarters * 0x1.68c234p-39f;
     return (yl_angle){.rest = rest, .quarters = yl_bits(sum)};
 }
 
@@ -93,13 +94,15 @@ YL_FUNCTION yl_real yl_cos(yl_real x)
     return yl_signed_sin(angle.rest, angle.quarters + 1u, yl_word_of(0u));
 }
 
+/* The quotient is a minimax fit of tan r, for |r| <= 0.787. An odd quarter turns it over. */
 YL_FUNCTION yl_real yl_tan(yl_real x)
 {
     const yl_angle angle = yl_reduce_angle(x);
     const yl_word odd = yl_has_bits(angle.quarters, 1u);
-    const yl_real sine = yl_small_sin(angle.rest);
-    const yl_real cosine = yl_small_cos(angle.rest);
-    const yl_real ratio = yl_div(yl_select(odd, cosine, sine), yl_select(odd, sine, cosine));
+    const yl_real z = angle.rest * angle.rest;
+    const yl_real rise = angle.rest - (angle.rest * 0.09578254f) * z;
+    const yl_real run = 1.0f + (z * -0.42911637f + (z * z) * 0.009709906f);
+    const yl_real ratio = yl_div(yl_select(odd, run, rise), yl_select(odd, rise, run));
     return yl_flip(ratio, yl_bits(x) ^ odd);
 }
 
