@@ -11,7 +11,7 @@ from .names import check_name
 from .signals import Signal
 
 # Every trace has these columns.
-_TRACE_COLUMNS = ("time", "status", "causes")
+_TRACE_COLUMNS = ("time", "status")
 
 
 @dataclass

@@ -24,8 +24,10 @@ class Controller(Block):
         self.solves: list[Qp] = []
         # How the design was made, as JSON values; the manifest records them.
         self.settings: dict[str, Any] = {}
-        # Arguments of `run` that apply unless the caller gives others.
+        # The vehicle, plant and maneuver of a run, unless its caller gives others.
         self.run_defaults: dict[str, Any] = {}
+        # The name or file, and the options, from which load_controller made it.
+        self.origin: tuple[str, dict[str, Any]] | None = None
 
     def input(
         self,

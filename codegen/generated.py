@@ -18,6 +18,7 @@ class GeneratedCode:
     # A description of each solve, as JSON values.
     solves: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    backend: str = "native"
 
     def target_object(self, cc: str | None = None) -> Path:
         """NAME.o for the Cortex-A8, in the cache."""

@@ -25,7 +25,7 @@ _RESERVED = _words("""
     BUFSIZ EDOM EILSEQ EOF ERANGE HUGE_VAL HUGE_VALF INFINITY M_E M_PI NAN NDEBUG NULL
 """)
 _RESERVED_PATTERN = re.compile(
-    r"(?i:yl_).*|.*__.*|(FLT|DBL|LDBL)_[A-Z_0-9]+"
+    r"(?i:yl_).*|YAWLINE_.*|.*_PERIOD|.*__.*|(FLT|DBL|LDBL)_[A-Z_0-9]+"
     r"|(U?INT\w*|SIZE|PTRDIFF|SIG_ATOMIC|WCHAR|WINT|RAND)_(MIN|MAX|WIDTH)"
 )
 # A controller's name also makes NAME.h and NAME_t.

@@ -44,7 +44,7 @@ class Plant(Block):
         self.duration = as_positive(duration, f"the duration of plant {name}, in seconds,")
         self.time = ca.SX.sym("time")
         self.discrete_states: list[Variable] = []
-        self.initial_values: dict[str, Expr] = {}
+        self._initial: dict[str, Expr] = {}
         self.delays: list[Delay] = []
         self.stops: dict[str, Expr] = {}
 
@@ -113,6 +113,19 @@ class Plant(Block):
             raise DesignError(f"{self.name} already has a stop condition {name!r}")
         self.stops[name] = as_vector(condition, f"stop condition {name!r}", 1)
 
+    @property
+    def symbols(self) -> Expr:
+        """The time, states, discrete states, delayed values, inputs and parameters, in a column."""
+        states = (state.value for state in [*self.states, *self.discrete_states])
+        given = (variable.value for variable in [*self.inputs, *self.parameters])
+        return stack([self.time, *states, *(delay.symbol for delay in self.delays), *given])
+
+    @property
+    def start(self) -> Expr:
+        """The first values of the states, discrete states and delayed values, in a column."""
+        states = (self._initial[s.signal.name] for s in [*self.states, *self.discrete_states])
+        return stack([*states, *(delay.initial for delay in self.delays)])
+
     def check(self) -> None:
         """Refuse a description that is not complete."""
         if not self.outputs:
@@ -125,12 +138,11 @@ class Plant(Block):
                 parts[f"the {law} of state {state.signal.name!r}"] = state.law
         parts |= {f"stop condition {name!r}": value for name, value in self.stops.items()}
         parts["a delayed expression"] = stack(delay.source for delay in self.delays)
-        variables = [*self.inputs, *self.parameters, *self.states, *self.discrete_states]
-        known = stack([self.time, *(v.value for v in variables), *(d.symbol for d in self.delays)])
+        known = self.symbols
         for what, expression in parts.items():
             refuse_free_symbols(expression, known, what, f"declare it on plant {self.name}")
         refuse_free_symbols(
-            stack([*self.initial_values.values(), *(delay.initial for delay in self.delays)]),
+            self.start,
             stack(parameter.value for parameter in self.parameters),
             "an initial value",
             "use only numbers and parameters there",
@@ -149,7 +161,7 @@ class Plant(Block):
         signal = make_signal("state", name, size_of(initial, what, size), unit, description)
         start = _spread(initial, what, signal.width)
         symbol = self._add_symbol("state", signal, group)
-        self.initial_values[name] = start
+        self._initial[name] = start
         return symbol
 
 

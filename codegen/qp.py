@@ -71,11 +71,10 @@ def pose_qp(
         raise DesignError(f"H of {owner} must be square, but its shape is {hessian.shape}")
     gradient = as_vector(g, f"g of {owner} (H is {size} by {size})", size)
     rows = _constraint_rows(A, size, lower is not None or upper is not None, owner)
-    for letter, part in (("H", hessian), ("g", gradient), ("A", rows)):
+    for letter, part in (("g", gradient), ("A", rows)):
         if is_constant(part) and not np.isfinite(constant_value(part)).all():
             raise DesignError(f"{letter} of {owner} has an entry that is not finite")
-    if is_constant(hessian):
-        _check_hessian(hessian, owner)
+    check_hessian(hessian, owner)
     if max_iterations is not None:
         max_iterations = as_count(max_iterations, f"max_iterations of {owner}")
     return Qp(
@@ -120,8 +119,18 @@ def _bound(value: Any, absent: float, count: int, what: str) -> Expr:
     return bound
 
 
-def _check_hessian(hessian: Expr, owner: str) -> None:
+def check_hessian(hessian: Expr, owner: str) -> None:
+    """Refuse an H that its constant entries show not to be positive definite."""
+    if not is_constant(hessian):
+        if any(entry.is_constant() and float(entry) <= 0 for entry in ca.diag(hessian).elements()):
+            raise DesignError(
+                f"the Hessian H of {owner} is not positive definite (its diagonal has an entry "
+                "that is not positive): give every variable a positive weight"
+            )
+        return
     matrix = constant_value(hessian)
+    if not np.isfinite(matrix).all():
+        raise DesignError(f"H of {owner} has an entry that is not finite")
     diagonal = np.diag(matrix)
     if (diagonal > 0).all():
         scaled = matrix / np.sqrt(np.outer(diagonal, diagonal))

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from .names import comment_text
-from .signals import to_float32
+from .signals import FLOAT32_MAX, to_float32
 
 PACKAGE_ROOT = Path(__file__).resolve().parent.parent
 
@@ -20,7 +20,10 @@ def c_float(value: float) -> str:
         return "YL_NAN"
     if math.isinf(single):
         return "YL_INFINITY" if single > 0 else "-YL_INFINITY"
-    return f"{single!s}f"
+    if abs(single) == FLOAT32_MAX:
+        return "YL_FLOAT_MAX" if single > 0 else "-YL_FLOAT_MAX"
+    # The target flushes subnormals, so the compiler must not compute with them either.
+    return f"{single!s}f" if abs(single) >= 2.0**-126 or single == 0 else "0.0f"
 
 
 @cache

@@ -41,6 +41,14 @@ class Signal:
             return [self.name]
         return [f"{self.name}[{index}]" for index in range(self.size)]
 
+    @property
+    def interval(self) -> str:
+        """The range in words; empty if there is none."""
+        if not any(map(math.isfinite, self.lower + self.upper)):
+            return ""
+        ends = (end[:1] if len(set(end)) == 1 else end for end in (self.lower, self.upper))
+        return " to ".join(", ".join(f"{value:g}" for value in end) for end in ends)
+
     def elements(self, value: Any, kind: str) -> Array:
         """A user's value for this signal, as a flat array."""
         try:
@@ -109,9 +117,7 @@ def with_changes(
         signal = known[name]
         elements = signal.elements(value, kind)
         if not signal.admits(elements):
-            lower, upper = (b[0] if len(set(b)) == 1 else b for b in (signal.lower, signal.upper))
-            raise InputError(
-                f"{kind} {name!r} must be finite and in the range {lower} to {upper}, not {value}"
-            )
+            wanted = f"in the range {signal.interval}" if signal.interval else "finite"
+            raise InputError(f"{kind} {name!r} must be {wanted}, not {value}")
         changed[places[name]] = elements
     return changed

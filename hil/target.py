@@ -24,6 +24,7 @@ class Answer(NamedTuple):
 class Target(ABC):
     def __init__(self, interface: Interface) -> None:
         self.interface = interface
+        self.hash: str | None = None  # of the generated code, where that is what runs
         self._sent = 0
         self._ready: deque[tuple[int, Answer]] = deque()
 

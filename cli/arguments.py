@@ -1,0 +1,60 @@
+"""Flags that several commands share, and how their values are read."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..codegen.errors import InputError
+from ..codegen.text_files import read_toml
+
+CONTROLLER_HELP = "A built-in's name, or file.py[:function]."
+
+
+def text_option(help: str, metavar: str, *names: str) -> Any:
+    return Option(*names, help=help, metavar=metavar, show_default=False)
+
+
+def pairs_option(name: str, help: str) -> Any:
+    return text_option(f"{help} May be repeated.", "NAME=VALUE", name)
+
+
+VehicleFlag = Annotated[str | None, text_option("The vehicle to design for.", "V")]
+OptionFlag = Annotated[list[str] | None, pairs_option("--option", "Change the design.")]
+SetFlag = Annotated[list[str] | None, pairs_option("--set", "Change a parameter.")]
+ParamsFlag = Annotated[Path | None, text_option("Parameters, as NAME = VALUE in TOML.", "FILE")]
+BackendFlag = Annotated[str | None, text_option("The code generator: native.", "B")]
+CcFlag = Annotated[
+    str | None, text_option("A GCC or Clang for 32-bit ARM, in place of zig.", "COMMAND", "--cc")
+]
+JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+
+def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, Any]:
+    """Values are read as TOML; anything else is a word."""
+    values: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not (name and equals and text):
+            raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}")
+        values[name] = _parse_value(text)
+    return values
+
+
+def _parse_value(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        pass
+    try:
+        return float(text)  # TOML has no ".5" or "5."
+    except ValueError:
+        return text
+
+
+def parse_parameters(file: Path | None, pairs: list[str] | None) -> dict[str, Any]:
+    """--set overrides the file."""
+    return ({} if file is None else read_toml(file)) | parse_pairs("--set", pairs)

@@ -1,0 +1,46 @@
+"""yawline build"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from . import arguments as flags
+from .printing import print_json, print_table, working
+
+
+def build(
+    controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
+    vehicle: flags.VehicleFlag = None,
+    option: flags.OptionFlag = None,
+    set_: flags.SetFlag = None,
+    params: flags.ParamsFlag = None,
+    backend: flags.BackendFlag = None,
+    cc: flags.CcFlag = None,
+    out: Annotated[Path | None, flags.text_option("[default: build/NAME]", "DIR")] = None,
+    json: flags.JsonFlag = False,
+) -> None:
+    """Write a controller's C, object file and firmware."""
+    from ..studies import builds
+
+    with working():
+        done = builds.build(
+            controller,
+            out,
+            vehicle=vehicle,
+            options=flags.parse_pairs("--option", option),
+            parameters=flags.parse_parameters(params, set_),
+            backend=backend,
+            cc=cc,
+        )
+    if json:
+        print_json({**done.manifest, "folder": str(done.folder)})
+        return
+    print(f"Built {done.manifest['name']} for the Cortex-A8 with {done.manifest['compiler']}")
+    solves = [
+        (s["name"], f"{s['variables']} variables; {s['rows_posed']} rows reduced to {s['rows']}")
+        for s in done.manifest["solves"]
+    ]
+    products = {"Header": done.header, "Source": done.source, "Object": done.object}
+    products["Firmware"] = done.firmware
+    print_table([*solves, *((label, str(path)) for label, path in products.items())])

@@ -1,0 +1,56 @@
+"""The `yawline` program.
+
+Commands import what they need when they run, so that --help starts quickly.
+"""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from ..codegen.errors import DesignWarning, YawlineError
+from .build import build
+from .doctor import doctor
+from .listing import listing
+from .printing import complain
+from .run import run
+
+BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command("list")(listing)
+app.command()(doctor)
+app.command()(build)
+app.command()(run)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """From a CasADi controller to Cortex-A8 firmware in a real-time loop."""
+    if version:
+        from importlib import metadata
+
+        print(f"yawline {metadata.version('yawline')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def _show_warning(message: Warning | str, *where: Any, **file: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> int:
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("once", DesignWarning)
+    try:
+        return int(app(prog_name="yawline", standalone_mode=False) or 0)
+    except YawlineError as error:
+        complain(f"error: {error}", error)
+    except typer.TyperException as error:
+        print(f"error: {error.format_message()} (see --help)", file=sys.stderr)
+    return BAD_INPUT

@@ -1,0 +1,142 @@
+"""Everything about a QP that can be worked out at build time, as the C solver's arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from .errors import DesignError
+from .expressions import Expr, constant_value, is_constant
+from .qp import Qp, check_hessian
+from .reduction import reduce_rows
+from .signals import FLOAT32_MAX, Array
+
+MAX_VARIABLES = 200
+MAX_ROWS = 4096  # a bound's name has 13 bits in the solver
+_ROUNDING = 2.0**-24
+_WARN_ERROR, _REFUSE_ERROR = 1e-3, 0.5
+
+
+@dataclass(frozen=True)
+class QpArray:
+    """A field of yl_qp, padded and flattened by rows."""
+
+    name: str
+    width: int
+    fixed: Array  # zero where an entry varies
+    varying: dict[int, Expr]
+    derived: bool = False  # filled by qp_prepare.c at each solve
+
+    @property
+    def constant(self) -> bool:
+        return not self.varying and not self.derived
+
+
+@dataclass(frozen=True)
+class QpLayout:
+    qp: Qp
+    rows: int
+    max_iterations: int
+    arrays: dict[str, QpArray]
+    condition: float | None
+    warnings: list[str]
+
+    @property
+    def variables(self) -> int:
+        return int(self.qp.gradient.numel())
+
+    @property
+    def work_floats(self) -> int:
+        """YL_QP_WORK_FLOATS, which NAME.c checks."""
+        width = _padded(self.variables)
+        return (2 * width + 10) * width + 5 * _padded(self.rows)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.qp.name,
+            "kind": "qp",
+            "variables": self.variables,
+            "rows_posed": self.qp.rows.size1(),
+            "rows": self.rows,
+            "max_iterations": self.max_iterations,
+            "condition": None if self.condition is None else float(f"{self.condition:.3g}"),
+        }
+
+
+def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
+    count = qp.gradient.numel()
+    if count > MAX_VARIABLES or qp.rows.size1() > MAX_ROWS:
+        raise DesignError(
+            f"QP {qp.name!r} has {count} variables and {qp.rows.size1()} rows: the dense solver "
+            f"takes at most {MAX_VARIABLES} and {MAX_ROWS}, so shorten the horizon or use a basis"
+        )
+    condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
+    matrix, lower, upper = reduce_rows(qp)
+    rows = matrix.size1()
+    # C has no empty array, so a QP without rows keeps one quad of zeros.
+    width, height = _padded(count), _padded(max(rows, 1))
+    arrays = [
+        _array(qp, "hessian", qp.hessian, width, width),
+        _array(qp, "gradient", qp.gradient.T, 1, width),
+        _array(qp, "matrix", matrix, height, width),
+        _array(qp, "lower", lower.T, 1, height),
+        _array(qp, "upper", upper.T, 1, height),
+    ]
+    shapes = {"root": (width, width), "reach": (1, width), "inverse_reach": (1, width)}
+    shapes["row_scale"] = (1, height)
+    known = _derive(qp.hessian, matrix)
+    for name, shape in shapes.items():
+        if name in known:
+            arrays.append(_array(qp, name, ca.SX(ca.DM(np.atleast_2d(known[name]))), *shape))
+        else:
+            arrays.append(QpArray(name, shape[1], np.zeros(shape).ravel(), {}, derived=True))
+    max_iterations = qp.max_iterations or 10 + 4 * count + 2 * rows
+    return QpLayout(qp, rows, max_iterations, {a.name: a for a in arrays}, condition, warnings)
+
+
+def _padded(count: int) -> int:
+    return (count + 3) // 4 * 4
+
+
+def _array(qp: Qp, name: str, values: Expr, height: int, width: int) -> QpArray:
+    fixed, varying = np.zeros(height * width), {}
+    for index, entry in enumerate(values.T.elements()):
+        row, column = divmod(index, values.size2())
+        if entry.is_constant():
+            fixed[row * width + column] = float(entry)
+        else:
+            varying[row * width + column] = entry
+    if name not in ("lower", "upper") and np.abs(fixed).max() > FLOAT32_MAX:
+        raise DesignError(f"QP {qp.name!r} does not fit in single precision: rescale its data")
+    return QpArray(name, width, fixed, varying)
+
+
+def _derive(hessian: Expr, matrix: Expr) -> dict[str, Array]:
+    """What qp_prepare.c would compute, in double precision, as far as the data is constant."""
+    if not is_constant(hessian):
+        return {}
+    root = np.tril(np.linalg.inv(np.linalg.cholesky(constant_value(hessian))))
+    reach = np.linalg.norm(root, axis=0)
+    known = {"root": root, "reach": reach, "inverse_reach": 1 / reach}
+    if is_constant(matrix):
+        lengths = np.abs(constant_value(matrix)) @ reach
+        known["row_scale"] = np.divide(1, lengths, np.zeros_like(lengths), where=lengths > 1e-30)
+    return known
+
+
+def _conditioning(qp: Qp, hessian: Expr) -> tuple[float | None, list[str]]:
+    """H's condition number with its diagonal scaled to 1, where parameters alone decide H."""
+    check_hessian(hessian, f"QP {qp.name!r}")
+    if not is_constant(hessian):
+        return None, []
+    values = constant_value(hessian)
+    condition = float(np.linalg.cond(values / np.sqrt(np.outer(np.diag(values), np.diag(values)))))
+    error = condition * _ROUNDING
+    finding = f"the Hessian of QP {qp.name!r} is ill-conditioned (condition number {condition:.1e})"
+    cure = "raise the smallest weights, or choose other variables"
+    if error > _REFUSE_ERROR:
+        raise DesignError(f"{finding}, and so not positive definite in single precision: {cure}")
+    if error > _WARN_ERROR:
+        return condition, [f"{finding}, so rounding can move x by about {error:.1%}: {cure}"]
+    return condition, []

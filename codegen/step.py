@@ -1,0 +1,139 @@
+"""Plan NAME_step: what is loaded, what is computed before and inside each solve, what is stored."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .block import Variable
+from .controller import Controller
+from .expressions import Expr, stack
+from .graph import Graph, Node, in_order
+from .qp_layout import QpLayout
+from .statements import Temporary, Term, Writer
+
+_USED_IN_STEP = ("outputs", "states", "OK", "DEGRADED")
+
+
+@dataclass(frozen=True)
+class Assignments:
+    """Temporaries, then assignments of floats to places."""
+
+    temporaries: list[Temporary]
+    stores: list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class SolveStage:
+    layout: QpLayout
+    before: list[Temporary]
+    condition: str | None  # a mask; None if the solve always runs
+    data: Assignments
+    results: list[Temporary]
+
+
+@dataclass(frozen=True)
+class StepPlan:
+    loads: list[Temporary]
+    solves: list[SolveStage]
+    results: Assignments
+    flags: dict[str, str]  # a mask for each
+    writer: Writer
+
+
+def plan_step(controller: Controller, layouts: list[QpLayout]) -> StepPlan:
+    graph = Graph(controller.symbols)
+    results = _places(graph, controller.outputs, "outputs.", "output", lambda v: v.value)
+    results |= _places(graph, controller.states, "next.", "the update of state", lambda v: v.law)
+    flags = {n: graph.translate(c, f"flag {n!r}")[0] for n, c in controller.flags.items()}
+    conditions = [graph.translate(la.qp.when, f"QP {la.qp.name!r}")[0] for la in layouts]
+    data = [_qp_places(graph, layout) for layout in layouts]
+
+    always = [*conditions, *results.values(), *flags.values()]
+    taken = {f"{controller.name}_{suffix}" for suffix in _USED_IN_STEP}
+    taken |= {f"{layout.qp.name}_result" for layout in layouts}
+    writer = Writer([*always, *(node for places in data for node in places.values())], taken)
+    loads = [
+        *_loads(graph, writer, controller.inputs, "in", "in->"),
+        *_loads(graph, writer, controller.parameters, "param", "self->params."),
+        *_loads(graph, writer, controller.states, "state", "self->states."),
+    ]
+    needed_anyway = set(writer.needed(always))
+    stages = []
+    for layout, condition, places in zip(layouts, conditions, data, strict=True):
+        # The rest is computed inside the solve's block, so that a skipped solve costs nothing.
+        shared = [node for node in in_order(places.values()) if node in needed_anyway]
+        before = writer.compute([condition, *shared])
+        with writer.scope():
+            inside = _assign(writer, places)
+        unconditional = condition.operation == "constant" and condition.detail != 0
+        mask = None if unconditional else writer.term(condition).mask.text
+        stages.append(SolveStage(layout, before, mask, inside, _solution(graph, writer, layout)))
+    ahead = writer.compute([*results.values(), *flags.values()])
+    masks = {name: writer.term(node).mask.text for name, node in flags.items()}
+    return StepPlan(
+        loads, stages, Assignments(ahead, _assign(writer, results).stores), masks, writer
+    )
+
+
+def _assign(writer: Writer, places: dict[str, Node]) -> Assignments:
+    temporaries = writer.compute(places.values())
+    return Assignments(
+        temporaries, [(place, writer.term(node).stored) for place, node in places.items()]
+    )
+
+
+def _places(
+    graph: Graph, variables: list[Variable], owner: str, kind: str, part: Callable[[Variable], Expr]
+) -> dict[str, Node]:
+    return {
+        owner + column: node
+        for variable in variables
+        for column, node in zip(
+            variable.signal.columns,
+            graph.translate(part(variable), f"{kind} {variable.signal.name!r}"),
+            strict=True,
+        )
+    }
+
+
+def _qp_places(graph: Graph, layout: QpLayout) -> dict[str, Node]:
+    entries = {
+        f"self->{layout.qp.name}_work.{array.name}[{index}]": entry
+        for array in layout.arrays.values()
+        for index, entry in array.varying.items()
+    }
+    nodes = graph.translate(stack(entries.values()), f"QP {layout.qp.name!r}")
+    return dict(zip(entries, nodes, strict=True))
+
+
+def _loads(
+    graph: Graph, writer: Writer, variables: list[Variable], prefix: str, owner: str
+) -> list[Temporary]:
+    loads = []
+    for variable in variables:
+        nodes = graph.symbol_nodes(variable.value)
+        for node, column in zip(nodes, variable.signal.columns, strict=True):
+            if writer.uses(node):
+                # Compilers disagree on how a subnormal compares, so none gets in.
+                value = f"yl_flushed(yl_of({owner}{column}))"
+                loads.append(_bind(writer, node, f"{prefix}_{column}", value))
+    return loads
+
+
+def _solution(graph: Graph, writer: Writer, layout: QpLayout) -> list[Temporary]:
+    name, solution = layout.qp.name, layout.qp.solution
+    result = f"{name}_result"
+    values = {f"x[{j}]": f"self->{name}_work.solver[{j}]" for j in range(layout.variables)}
+    values["ok"] = f"{result} == YL_QP_SOLVED ? 1.0f : 0.0f"
+    values["failed"] = f"yl_qp_failed({result}) ? 1.0f : 0.0f"
+    nodes = graph.symbol_nodes(solution.symbols)
+    return [
+        _bind(writer, node, f"solved_{name}_{part}", f"yl_of({value})")
+        for node, (part, value) in zip(nodes, values.items(), strict=True)
+        if writer.uses(node)
+    ]
+
+
+def _bind(writer: Writer, node: Node, label: str, value: str) -> Temporary:
+    name = writer.fresh_name(label.replace("[", "_").replace("]", ""))
+    writer.bind(node, Term(name))
+    return Temporary("yl_real", name, value)

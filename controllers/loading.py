@@ -1,0 +1,62 @@
+"""Make a controller from a built-in's name or a user's file."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+from ..codegen.controller import Controller
+from ..codegen.errors import InputError, unknown_name
+from ..codegen.plant import Plant
+from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
+from ..vehicle.loading import load_vehicle
+from ..vehicle.parameters import Vehicle
+from .registry import BUILT_INS
+
+DEFAULT_VEHICLE = "magalhaes"
+
+
+def load_controller(
+    name_or_path: str | Path, /, vehicle: str | Path | Vehicle | None = None, **options: Any
+) -> Controller:
+    """A built-in by name, or the controller that `file.py[:function]` makes, with its options."""
+    reference = str(name_or_path)
+    if is_file_reference(reference):
+        controller = _from_file(reference, vehicle, options)
+    elif reference in BUILT_INS:
+        controller = _built_in(reference, vehicle, options)
+    else:
+        raise unknown_name("controller", reference, [*BUILT_INS, "FILE.py"])
+    controller.origin = (absolute_reference(reference, Path.cwd()), options)
+    return controller
+
+
+def _built_in(name: str, vehicle: str | Path | Vehicle | None, options: Any) -> Controller:
+    entry = BUILT_INS[name]
+    car = load_vehicle(entry.vehicle if vehicle is None else vehicle)
+    controller = entry.design(car, **options)
+    parameters = inspect.signature(entry.design).parameters.values()
+    usual = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+    controller.settings |= {"vehicle": car.model_dump(mode="json"), "options": usual | options}
+    controller.run_defaults |= {"vehicle": car, "plant": entry.plant, "maneuver": entry.maneuver}
+    return controller
+
+
+def _from_file(reference: str, vehicle: str | Path | Vehicle | None, options: Any) -> Controller:
+    path, function = split_reference(reference)
+    file = UserFile(path)
+    maker = file.maker(Controller, function)
+    wanted = inspect.signature(maker).parameters.get("vehicle")
+    if vehicle is None and wanted:
+        vehicle = DEFAULT_VEHICLE if wanted.default in (wanted.empty, None) else wanted.default
+        if not isinstance(vehicle, str | Path | Vehicle):
+            raise InputError(f"the argument 'vehicle' in {path} is reserved for a vehicle")
+    car = None if vehicle is None else load_vehicle(vehicle)
+    controller = file.make(Controller, maker, options | ({"vehicle": car} if wanted else {}))
+    controller.settings["options"] = options
+    if car is not None:
+        controller.run_defaults["vehicle"] = car
+        if wanted:
+            controller.settings["vehicle"] = car.model_dump(mode="json")
+    if file.makers(Plant):
+        controller.run_defaults.setdefault("plant", str(path.resolve()))
+    return controller

@@ -1,0 +1,82 @@
+/* Four floats at a time: a NEON register on the Cortex-A8, whatever the compiler has elsewhere. */
+#ifndef YL_QUAD_H
+#define YL_QUAD_H
+
+#include "real.h"
+
+typedef float yl_quad __attribute__((vector_size(16)));
+typedef uint32_t yl_quad_word __attribute__((vector_size(16)));
+typedef float yl_quad_in_memory __attribute__((vector_size(16), aligned(4), may_alias));
+
+/* Arrays are padded with zeros to whole quads. */
+#define YL_PADDED(count) (((count) + 3) & ~3)
+
+YL_INLINE yl_quad yl_quad_load(const float *from) { return *(const yl_quad_in_memory *)from; }
+YL_INLINE void yl_quad_store(float *to, yl_quad q) { *(yl_quad_in_memory *)to = q; }
+YL_INLINE yl_quad yl_quad_of(float value) { return (yl_quad){value, value, value, value}; }
+
+YL_INLINE yl_quad yl_quad_keep(yl_quad_word mask, yl_quad q)
+{
+    return (yl_quad)(mask & (yl_quad_word)q);
+}
+
+YL_INLINE yl_quad_word yl_quad_word_select(yl_quad_word mask, yl_quad_word a, yl_quad_word b)
+{
+    return (mask & a) | (~mask & b);
+}
+
+#ifdef YL_NEON
+
+YL_INLINE yl_quad yl_quad_abs(yl_quad q) { return vabsq_f32(q); }
+YL_INLINE yl_quad_word yl_quad_lt(yl_quad a, yl_quad b) { return vcltq_f32(a, b); }
+YL_INLINE yl_quad_word yl_quad_le(yl_quad a, yl_quad b) { return vcleq_f32(a, b); }
+YL_INLINE yl_quad_word yl_quad_word_max(yl_quad_word a, yl_quad_word b) { return vmaxq_u32(a, b); }
+
+YL_INLINE yl_word yl_quad_word_largest(yl_quad_word w)
+{
+    const uint32x2_t pair = vmax_u32(vget_low_u32(w), vget_high_u32(w));
+    return vpmax_u32(pair, pair);
+}
+
+/* Lane i is the sum of the i-th argument's lanes, as (0 + 2) + (1 + 3). */
+YL_INLINE yl_quad yl_quad_sums(yl_quad a, yl_quad b, yl_quad c, yl_quad d)
+{
+    return vcombine_f32(
+        vpadd_f32(vget_low_f32(a) + vget_high_f32(a), vget_low_f32(b) + vget_high_f32(b)),
+        vpadd_f32(vget_low_f32(c) + vget_high_f32(c), vget_low_f32(d) + vget_high_f32(d)));
+}
+
+#else
+
+YL_INLINE yl_quad yl_quad_abs(yl_quad q) { return (yl_quad)((yl_quad_word)q & 0x7fffffffu); }
+YL_INLINE yl_quad_word yl_quad_lt(yl_quad a, yl_quad b) { return (yl_quad_word)(a < b); }
+YL_INLINE yl_quad_word yl_quad_le(yl_quad a, yl_quad b) { return (yl_quad_word)(a <= b); }
+
+YL_INLINE yl_quad_word yl_quad_word_max(yl_quad_word a, yl_quad_word b)
+{
+    return yl_quad_word_select((yl_quad_word)(a > b), a, b);
+}
+
+YL_INLINE yl_word yl_quad_word_largest(yl_quad_word w)
+{
+    const uint32_t even = w[0] > w[2] ? w[0] : w[2], odd = w[1] > w[3] ? w[1] : w[3];
+    return even > odd ? even : odd;
+}
+
+YL_INLINE yl_quad yl_quad_sums(yl_quad a, yl_quad b, yl_quad c, yl_quad d)
+{
+    return (yl_quad){(a[0] + a[2]) + (a[1] + a[3]), (b[0] + b[2]) + (b[1] + b[3]),
+                     (c[0] + c[2]) + (c[1] + c[3]), (d[0] + d[2]) + (d[1] + d[3])};
+}
+
+#endif
+
+YL_INLINE float yl_quad_sum(yl_quad q) { return (q[0] + q[2]) + (q[1] + q[3]); }
+YL_INLINE int yl_quad_any(yl_quad_word mask) { return yl_uint(yl_quad_word_largest(mask)) != 0; }
+
+YL_INLINE yl_quad yl_quad_select(yl_quad_word mask, yl_quad a, yl_quad b)
+{
+    return (yl_quad)yl_quad_word_select(mask, (yl_quad_word)a, (yl_quad_word)b);
+}
+
+#endif

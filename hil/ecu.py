@@ -1,0 +1,105 @@
+"""Step a controller by hand, with named signals, on any target."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..codegen.controller import Controller
+from ..codegen.errors import InputError, LinkError
+from ..codegen.interface import Status
+from ..codegen.signals import Value, by_name, defaults, with_changes
+from .target import Target
+from .targets import open_target
+
+
+@dataclass(frozen=True)
+class Reply:
+    outputs: dict[str, Value]
+    status: str  # "ok", "degraded" or "fallback"
+    causes: tuple[str, ...]
+    iterations: int
+
+
+class Ecu:
+    """A running controller. Close it, or use it in a `with` block."""
+
+    def __init__(self, target: Target) -> None:
+        self.interface = target.interface
+        self._target: Target | None = target
+        self._parameters = defaults(self.interface.parameters)
+
+    @property
+    def target(self) -> Target:
+        if self._target is None:
+            raise LinkError(f"the connection to {self.interface.name} is closed: connect again")
+        return self._target
+
+    def step(self, signals: Mapping[str, Any]) -> Reply:
+        """Run one step. Signals that the controller does not read are ignored."""
+        inputs = self.interface.inputs
+        if missing := [signal.name for signal in inputs if signal.name not in signals]:
+            raise InputError(f"{self.interface.name} needs the missing input {', '.join(missing)}")
+        values = [signal.elements(signals[signal.name], "input") for signal in inputs]
+        answer = self.target.step(np.concatenate([np.empty(0), *values]))
+        return Reply(
+            by_name(self.interface.outputs, answer.outputs),
+            Status(answer.status).word,
+            self.interface.cause_names(answer.causes),
+            answer.iterations,
+        )
+
+    def set(self, /, **parameters: Any) -> None:
+        """Change parameters from the next step on. If one is refused, none changes."""
+        changed = with_changes(self.interface.parameters, self._parameters, parameters, "parameter")
+        self.target.set_parameters(changed)
+        self._parameters = changed
+
+    def reset(self) -> None:
+        """Go back to the initial states, and keep the parameters."""
+        self.target.reset()
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        return by_name(self.interface.parameters, self._parameters)
+
+    @property
+    def states(self) -> dict[str, Value]:
+        """On `model` and `host` only."""
+        return by_name(self.interface.states, self.target.read_states())
+
+    def set_states(self, /, **states: Any) -> None:
+        """On `model` and `host` only."""
+        present = self.target.read_states()
+        self.target.write_states(with_changes(self.interface.states, present, states, "state"))
+
+    def close(self) -> None:
+        target, self._target = self._target, None
+        if target is not None:
+            target.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def connect(
+    controller: Controller,
+    on: str = "host",
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    backend: str | None = None,
+    cc: str | None = None,
+) -> Ecu:
+    """Build the controller for a target, start it there, and return it ready to step."""
+    ecu = Ecu(open_target(controller, on, backend, cc))
+    try:
+        # Always, because firmware that is already running may hold other values.
+        ecu.set(**(parameters or {}))
+    except BaseException:
+        ecu.close()
+        raise
+    return ecu

@@ -1,0 +1,126 @@
+"""The `model` target: CasADi in double precision and DAQP, by the generated code's rules."""
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codegen.controller import Controller
+from ..codegen.evaluation import Evaluator
+from ..codegen.expressions import Expr, stack
+from ..codegen.interface import Status
+from ..codegen.qp import Qp
+from ..codegen.signals import Array, Signal, defaults, slices, to_float32, total_width
+from .reference_qp import solve_reference
+from .target import Answer, Target
+
+
+class _Solve:
+    def __init__(self, qp: Qp, symbols: Expr, values: Array, solution: Array) -> None:
+        what = f"QP {qp.name!r}"
+        self.qp, self.solution = qp, solution
+        self._condition = Evaluator(symbols, values, {what: qp.when})
+        self._data = Evaluator(symbols, values, {what: stack(ca.vec(p.T) for p in qp.data)})
+
+    def run(self) -> tuple[str | None, int]:
+        """Fill in the solution's symbols. Returns the failure, if any, and the iterations."""
+        self.solution[:] = 0.0
+        if self._condition()[0] == 0:
+            return None, 0
+        rows, count = self.qp.rows.shape
+        ends = np.cumsum([count * count, count, rows * count, rows])
+        H, g, A, lower, upper = np.split(self._data(), ends)
+        outcome = solve_reference(H.reshape(count, count), g, A.reshape(rows, count), lower, upper)
+        if outcome.x is None:
+            self.solution[-1] = 1.0
+        else:
+            self.solution[:-1] = [*outcome.x, 1.0]
+        return outcome.failure, outcome.iterations
+
+
+class ModelTarget(Target):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__(controller.interface())
+        face, symbols = self.interface, controller.symbols
+        values = np.zeros(symbols.numel())
+        widths = [total_width(group) for group in (face.inputs, face.parameters, face.states)]
+        widths += [solve.solution.symbols.numel() for solve in controller.solves]
+        self._inputs, self._parameters, self._states, *solutions = np.split(
+            values, np.cumsum(widths[:-1])
+        )
+        self._solves = [
+            _Solve(qp, symbols, values, solution)
+            for qp, solution in zip(controller.solves, solutions, strict=True)
+        ]
+        parts = {f"output {o.signal.name!r}": o.value for o in controller.outputs}
+        parts |= {f"the update of state {s.signal.name!r}": s.law for s in controller.states}
+        parts |= {f"flag {name!r}": condition for name, condition in controller.flags.items()}
+        self._results = Evaluator(symbols, values, parts)
+        self._flags = list(controller.flags)
+        self._bits = {cause: 1 << bit for bit, cause in enumerate(face.causes)}
+        self._input_range = to_float32(_limits(face.inputs))
+        self._output_limits = _limits(face.outputs)
+        self._fallback = defaults(face.outputs)
+        self._stride = face.period * np.array(
+            [output.fallback_rate for output in face.outputs for _ in output.columns]
+        )
+        self._parameters[:] = defaults(face.parameters)
+        self.reset()
+
+    def step(self, inputs: Array) -> Answer:
+        face, iterations = self.interface, 0
+        single = to_float32(inputs)
+        finite = np.isfinite(single)
+        outside = finite & ((single < self._input_range[0]) | (single > self._input_range[1]))
+        causes = self._blame(face.inputs, ~finite, "{}_not_finite")
+        causes |= self._blame(face.inputs, outside, "{}_out_of_range")
+        if causes:
+            return self._fall_back(causes, iterations)
+
+        self._inputs[:] = inputs
+        for solve in self._solves:
+            failure, count = solve.run()
+            iterations += count
+            if failure and solve.qp.required:
+                return self._fall_back(self._bits[f"{solve.qp.name}_{failure}"], iterations)
+
+        ends = np.cumsum([self._fallback.size, self._states.size])
+        outputs, states, flags = np.split(self._results(), ends)
+        causes = self._blame(
+            face.outputs, ~np.isfinite(to_float32(outputs)), "output_{}_not_finite"
+        )
+        causes |= self._blame(face.states, ~np.isfinite(to_float32(states)), "state_{}_not_finite")
+        if causes:
+            return self._fall_back(causes, iterations)
+
+        self._states[:] = states
+        self._last = np.clip(outputs, *self._output_limits)
+        causes = sum(self._bits[name] for name, up in zip(self._flags, flags, strict=True) if up)
+        return Answer(Status.DEGRADED if causes else Status.OK, self._last, causes, iterations)
+
+    def set_parameters(self, values: Array) -> None:
+        self._parameters[:] = values
+
+    def reset(self) -> None:
+        self._states[:] = defaults(self.interface.states)
+        self._last = self._fallback
+
+    def read_states(self) -> Array:
+        return self._states.copy()
+
+    def write_states(self, values: Array) -> None:
+        self._states[:] = values
+
+    def _blame(self, signals: tuple[Signal, ...], bad: NDArray[np.bool_], cause: str) -> int:
+        if not bad.any():
+            return 0
+        places = slices(signals).items()
+        return sum(self._bits[cause.format(name)] for name, place in places if bad[place].any())
+
+    def _fall_back(self, causes: int, iterations: int) -> Answer:
+        self._last = np.clip(self._fallback, self._last - self._stride, self._last + self._stride)
+        return Answer(Status.FALLBACK, self._last, causes, iterations)
+
+
+def _limits(signals: tuple[Signal, ...]) -> Array:
+    """The lower ends, and below them the upper."""
+    return np.array([[v for s in signals for v in s.lower], [v for s in signals for v in s.upper]])

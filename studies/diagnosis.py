@@ -1,0 +1,75 @@
+"""Find out whether the tools work, by using them."""
+
+import math
+import platform
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from ..codegen.cache import cache_root, cached_folder
+from ..codegen.compiler import target_compiler
+from ..codegen.controller import Controller
+from ..codegen.errors import SetupError, YawlineError
+from ..codegen.native import generate
+from ..firmware.linking import link_firmware
+from ..hil.ecu import connect
+from ..hil.qemu import find_qemu
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    ok: bool
+    detail: str
+
+
+def diagnose() -> list[Finding]:
+    checks: dict[str, Callable[[], str]] = {
+        "Python": platform.python_version,
+        "Cache": _cache,
+        "Reference": lambda: _solves(
+            "model", f"CasADi {version('casadi')}, DAQP {version('daqp')}"
+        ),
+        "Host compiler": lambda: _solves("host", target_compiler().identity),
+        "Cross compiler": _cross_compiler,
+        "QEMU": _qemu,
+    }
+    findings = []
+    for name, check in checks.items():
+        try:
+            findings.append(Finding(name, True, check()))
+        except (YawlineError, OSError) as error:
+            findings.append(Finding(name, False, str(error)))
+    return findings
+
+
+def _probe() -> Controller:
+    """The point of [-1, 1] nearest to the input."""
+    controller = Controller("probe", period=0.01)
+    wish = controller.input("wish")
+    controller.output("nearest", controller.solve_qp(1, -wish, lower=-1, upper=1).x)
+    return controller
+
+
+def _solves(on: str, tool: str) -> str:
+    with connect(_probe(), on) as ecu:
+        reply = ecu.step({"wish": 3.0})
+    if reply.status != "ok" or not math.isclose(reply.outputs["nearest"], 1, rel_tol=1e-5):
+        raise SetupError(f"{tool} gave a wrong answer on {on}: {reply}")
+    return f"{tool}: solved a test problem"
+
+
+def _cache() -> str:
+    cached_folder("probe", [], lambda folder: None).rmdir()
+    return str(cache_root())
+
+
+def _cross_compiler() -> str:
+    link_firmware(generate(_probe()))
+    return f"{target_compiler().identity}: linked firmware for the Cortex-A8"
+
+
+def _qemu() -> str:
+    banner = subprocess.run([find_qemu(), "--version"], capture_output=True, text=True, check=False)
+    return _solves("qemu", banner.stdout.partition("\n")[0] or "QEMU")

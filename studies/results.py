@@ -1,0 +1,75 @@
+"""The outcome of a run."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..hil.recording import Episode
+from ..hil.timing import Timing
+from ..hil.trace import Trace
+from ..vehicle.maneuvers import Metric
+from .setups import Setup
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    setup: Setup
+    trace: Trace
+    figures: dict[str, Metric]  # `metrics`, with labels and units
+    stopped: str | None  # the plant's stop condition, if one ended the run
+    error: str | None  # what cut the run short, if anything did
+    statuses: dict[str, int]
+    episodes: list[Episode]
+    most_iterations: int
+    unconnected: tuple[str, ...]
+    loop_seconds: float
+    timing: Timing | None  # in real time only
+    controller_hash: str | None  # where generated code ran
+    baseline: "Result | None" = None  # the same run without control
+    folder: Path | None = None
+
+    @property
+    def metrics(self) -> dict[str, float | bool]:
+        return {name: figure.value for name, figure in self.figures.items()}
+
+    @property
+    def causes(self) -> dict[str, int]:
+        """How many steps named each cause."""
+        counts: Counter[str] = Counter()
+        for episode in self.episodes:
+            counts[episode.cause] += episode.steps
+        return dict(counts)
+
+    @property
+    def report(self) -> Path | None:
+        return self.folder / "report.html" if self.folder else None
+
+    def summary(self) -> dict[str, Any]:
+        """What result.json holds."""
+        scenario, baseline = self.setup.scenario, self.baseline
+        return {
+            "format": RESULT_FORMAT,
+            "controller": self.setup.controller.name,
+            "hash": self.controller_hash,
+            "period": self.setup.controller.period,
+            "on": scenario.on,
+            "realtime": scenario.realtime,
+            "plant": self.setup.plant.name,
+            "maneuver": scenario.maneuver,
+            "steps": sum(self.statuses.values()),
+            "stopped": self.stopped,
+            "error": self.error,
+            "metrics": self.metrics,
+            "units": {name: figure.unit for name, figure in self.figures.items()},
+            "baseline": baseline and {"stopped": baseline.stopped, "metrics": baseline.metrics},
+            "statuses": self.statuses,
+            "causes": self.causes,
+            "episodes": [asdict(episode) for episode in self.episodes],
+            "most_iterations": self.most_iterations,
+            "unconnected": list(self.unconnected),
+            "loop_seconds": self.loop_seconds,
+            "timing": self.timing and self.timing.summary(),
+        }
