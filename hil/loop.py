@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codegen.signals import Array, defaults
+from .pacing import poll, sharing_this_core
 from .recording import Recording
 from .sensors import Adc
 from .simulation import Simulation, steps_in
@@ -59,7 +60,8 @@ class Loop:
         start = time.perf_counter()
         try:
             if realtime:
-                self._run_in_real_time()
+                with sharing_this_core(self._target.process_id):
+                    self._run_in_real_time()
             else:
                 self._run_in_lock_step()
             if self._plant.stopped:
@@ -97,11 +99,11 @@ class Loop:
         def take_replies(until: float, *, only_awaited: bool = False) -> None:
             nonlocal newest
             while rows_of or not only_awaited:
-                reply = target.receive(max(start + until - clock(), 0.0))
-                now = clock() - start
-                if reply is None and now >= until:
+                reply = poll(target, start + until)
+                if reply is None:
                     return
-                if reply is not None and (row := rows_of.pop(reply[0], None)) is not None:
+                now = clock() - start
+                if (row := rows_of.pop(reply[0], None)) is not None:
                     arrived[row] = now
                     self.recording.answer(row, reply[1])
                     if row > newest:

@@ -33,6 +33,7 @@ class QemuTarget(UdpTarget):
         except BaseException:
             emulator.close()
             raise
+        self.process_id = emulator.process.pid
 
     def close(self) -> None:
         try:

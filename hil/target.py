@@ -25,6 +25,7 @@ class Target(ABC):
     def __init__(self, interface: Interface) -> None:
         self.interface = interface
         self.hash: str | None = None  # of the generated code, where that is what runs
+        self.process_id: int | None = None  # of the emulator, where one runs it
         self._sent = 0
         self._ready: deque[tuple[int, Answer]] = deque()
 
@@ -50,7 +51,8 @@ class Target(ABC):
         """The next answer to a `send`, with its ticket, or None after `timeout` seconds."""
         if self._ready:
             return self._ready.popleft()
-        time.sleep(max(timeout, 0.0))
+        if timeout > 0:
+            time.sleep(timeout)
         return None
 
     def read_states(self) -> Array:
