@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,10 +18,14 @@ Files = Mapping[str, str | bytes]
 
 # Contraction would fuse a multiply and an add on some machines, and so change the last bit.
 C_FLAGS = ("-std=c99", "-O2", "-g0", "-ffp-contract=off", "-Wall", "-Wextra", "-Werror")
-_FREESTANDING = ("-ffreestanding", "-fno-stack-protector", "-fno-unwind-tables", "-fno-pic")
+_BARE = ("-fno-stack-protector", "-fno-unwind-tables", "-fno-pic")
+_FREESTANDING = ("-ffreestanding", *_BARE)
 # neonfp puts scalar float32 on the pipelined NEON unit.
 _ZIG_A8 = ("-target", "arm-freestanding-eabihf", "-mcpu=cortex_a8+neonfp")
 _OTHER_A8 = ("-mcpu=cortex-a8", "-mfpu=neon", "-mfloat-abi=hard", "-marm")
+# acados misaligns some doubles, which NEON's loads would trap on.
+_ZIG_A8_HOSTED = ("-target", "arm-linux-musleabihf", "-mcpu=cortex_a8-neon")
+_OTHER_A8_HOSTED = ("-mcpu=cortex-a8", "-mfpu=vfpv3", "-mfloat-abi=hard", "-marm")
 
 
 @dataclass(frozen=True)
@@ -68,17 +72,34 @@ def write_files(folder: Path, files: Files) -> None:
 
 
 @cache
-def _zig(flags: tuple[str, ...]) -> Compiler:
+def _zig(flags: tuple[str, ...], tool: str = "cc") -> Compiler:
     spec = importlib.util.find_spec("ziglang")
     if spec is None or spec.origin is None:
         raise SetupError("the C compiler is missing: run 'pip install ziglang'")
     program = Path(spec.origin).with_name("zig")
-    return Compiler((str(program), "cc"), flags, f"zig {version('ziglang')}")
+    return Compiler((str(program), tool), flags, f"zig {version('ziglang')}")
 
 
-def host_compiler() -> Compiler:
-    """For shared libraries that this process loads."""
-    return _zig((*C_FLAGS, "-mcpu=baseline", "-fPIC", "-shared"))
+def archive(library: Path, objects: Sequence[Path]) -> None:
+    """Write a static library, without dates or owners."""
+    _zig(("rcsD",), "ar").run([library.name, *map(str, objects)], library.parent)
+
+
+def merge_objects(product: str, objects: Sequence[Path]) -> Path:
+    """One relocatable object of several that are in the cache."""
+    return _zig(("-r",), "ld.lld").make(product, {}, [str(path) for path in objects])
+
+
+def host_compiler(*, shared: bool = True) -> Compiler:
+    """For shared libraries that this process loads, or for objects that go into them."""
+    return _zig((*C_FLAGS, "-mcpu=baseline", "-fPIC", *(["-shared"] if shared else [])))
+
+
+def hosted_target_compiler(cc: str | None = None) -> Compiler:
+    """For the Cortex-A8 with a C library, which is musl unless `cc` brings its own."""
+    if cc is None:
+        return _zig((*C_FLAGS, *_ZIG_A8_HOSTED, *_BARE))
+    return replace(target_compiler(cc), flags=(*C_FLAGS, *_OTHER_A8_HOSTED, *_BARE))
 
 
 def target_compiler(cc: str | None = None) -> Compiler:

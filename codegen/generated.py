@@ -24,3 +24,15 @@ class GeneratedCode:
         """NAME.o for the Cortex-A8, in the cache."""
         name = self.interface.name
         return target_compiler(cc).make(f"{name}.o", self.files, ["-c", f"{name}.c"])
+
+    def target_libraries(self, cc: str | None = None) -> list[Path]:
+        """The static archives that NAME.o needs, in link order. With any, it needs a C library."""
+        return []
+
+    def host_inputs(self) -> list[str]:
+        """What the host's compiler takes, beside `files`, to link the controller."""
+        return [f"{self.interface.name}.c"]
+
+    def support_files(self, cc: str | None = None) -> dict[str, bytes]:
+        """What makes a build folder complete, beside `files` and NAME.o."""
+        return {}

@@ -1,118 +1,51 @@
 """The native back end: a controller as freestanding float32 C."""
 
-import math
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
-import numpy as np
-
-from .cache import digest
 from .controller import Controller
-from .errors import DesignWarning
+from .errors import DesignError
 from .expressions import stack
 from .generated import GeneratedCode
-from .kernels import kernel_files
-from .qp_layout import lay_out_qp
+from .lowering import lower
+from .qp import Qp
+from .qp_layout import QpLayout, lay_out_qp
 from .rendering import render
-from .signals import FLOAT32_MAX, Signal, column_names, defaults, with_changes
-from .step import plan_step
+from .signals import defaults
+from .solves import SolveCode
 
 _QP_KERNELS = ("qp_prepare.c", "qp_check.c", "qp_basis.c", "qp_active.c", "qp_solve.c")
 
 
-@dataclass(frozen=True)
-class _Span:
-    """Neighboring elements of a signal that share their range."""
-
-    signal: Signal
-    first: str
-    count: int
-    lower: float
-    upper: float
-
-
-@dataclass(frozen=True)
-class _Element:
-    """One float of a state or an output."""
-
-    name: str
-    default: float
-    limits: tuple[float, float] | None
-    fallback_rate: float | None
-
-
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
     """`parameters` replace the defaults that NAME_init sets."""
-    interface = controller.interface()
-    designed = defaults(interface.parameters)
-    chosen = with_changes(interface.parameters, designed, parameters or {}, "parameter")
+    designed = defaults(controller.interface().parameters)
     symbols = stack(parameter.value for parameter in controller.parameters)
-    layouts = [lay_out_qp(qp, symbols, designed) for qp in controller.solves]
-    plan = plan_step(controller, layouts)
-    includes = ["guards.h", *plan.writer.headers, *(_QP_KERNELS if layouts else ())]
-    context = {
-        "name": interface.name,
-        "description": controller.description,
-        "interface": interface,
-        "includes": includes,
-        "layouts": layouts,
-        "plan": plan,
-        "tables": {name: table for table, name in plan.writer.tables.items()},
-        "operations": sorted(plan.writer.operations.items()),
-        "input_spans": _spans(interface.inputs),
-        "parameter_spans": _spans(interface.parameters),
-        "outputs": _elements(interface.outputs),
-        "states": _elements(interface.states),
-        "ramps": any(math.isfinite(output.fallback_rate) for output in interface.outputs),
-    }
+    solves = []
+    for solve in controller.solves:
+        if not isinstance(solve, Qp):
+            raise DesignError(
+                f"the native back end cannot solve the optimal control problem {solve.name!r} "
+                f"of {controller.name}: use the back end acados"
+            )
+        solves.append(_qp_code(controller.name, lay_out_qp(solve, symbols, designed)))
+    return lower(controller, parameters, solves)
 
-    def sources(values: Any) -> dict[str, str]:
-        named = list(zip(column_names(interface.parameters), values, strict=True))
-        return {
-            f"{interface.name}.h": render("controller.h.j2", **context),
-            f"{interface.name}.c": render("controller.c.j2", parameter_values=named, **context),
-            **kernel_files(includes),
-        }
 
-    # Parameters are sent when a session starts, so their values do not make another controller.
-    blank = sources(np.zeros_like(chosen))
-    notes = [note for layout in layouts for note in layout.warnings]
-    for note in notes:
-        warnings.warn(note, DesignWarning, stacklevel=3)
-    return GeneratedCode(
-        interface,
-        sources(chosen),
-        digest(part for item in sorted(blank.items()) for part in item),
-        [layout.summary() for layout in layouts],
-        notes,
+def _qp_code(name: str, layout: QpLayout) -> SolveCode:
+    work = f"self->{layout.qp.name}_work"
+    return SolveCode(
+        layout.qp,
+        members=render("qp_work.h.j2", layout=layout),
+        definitions=render("qp.c.j2", name=name, layout=layout),
+        data={
+            f"{array.name}[{index}]": entry
+            for array in layout.arrays.values()
+            for index, entry in array.varying.items()
+        },
+        answer=[f"solver[{j}]" for j in range(layout.variables)],
+        summary=layout.summary(),
+        includes=tuple(f"kernels/{kernel}" for kernel in _QP_KERNELS),
+        clear=f"yl_vector_clear({work}.solver, YL_PADDED({layout.variables}));",
+        warnings=layout.warnings,
     )
-
-
-def _spans(signals: tuple[Signal, ...]) -> list[_Span]:
-    spans = []
-    for signal in signals:
-        lower = [max(value, -FLOAT32_MAX) for value in signal.lower]
-        upper = [min(value, FLOAT32_MAX) for value in signal.upper]
-        elements = zip(signal.columns, zip(lower, upper, strict=True), strict=True)
-        for shared, group in groupby(elements, key=lambda element: element[1]):
-            columns = [column for column, _ in group]
-            spans.append(_Span(signal, columns[0], len(columns), *shared))
-    return spans
-
-
-def _elements(signals: tuple[Signal, ...]) -> list[_Element]:
-    return [
-        _Element(
-            column,
-            default,
-            (lower, upper) if lower > -math.inf or upper < math.inf else None,
-            s.fallback_rate if math.isfinite(s.fallback_rate) else None,
-        )
-        for s in signals
-        for column, default, lower, upper in zip(
-            s.columns, s.default, s.lower, s.upper, strict=True
-        )
-    ]

@@ -7,7 +7,7 @@ from .block import Variable
 from .controller import Controller
 from .expressions import Expr, stack
 from .graph import Graph, Node, in_order
-from .qp_layout import QpLayout
+from .solves import SolveCode
 from .statements import Temporary, Term, Writer
 
 _USED_IN_STEP = ("outputs", "states", "OK", "DEGRADED")
@@ -23,7 +23,7 @@ class Assignments:
 
 @dataclass(frozen=True)
 class SolveStage:
-    layout: QpLayout
+    code: SolveCode
     before: list[Temporary]
     condition: str | None  # a mask; None if the solve always runs
     data: Assignments
@@ -39,17 +39,17 @@ class StepPlan:
     writer: Writer
 
 
-def plan_step(controller: Controller, layouts: list[QpLayout]) -> StepPlan:
+def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
     graph = Graph(controller.symbols)
     results = _places(graph, controller.outputs, "outputs.", "output", lambda v: v.value)
     results |= _places(graph, controller.states, "next.", "the update of state", lambda v: v.law)
     flags = {n: graph.translate(c, f"flag {n!r}")[0] for n, c in controller.flags.items()}
-    conditions = [graph.translate(la.qp.when, f"QP {la.qp.name!r}")[0] for la in layouts]
-    data = [_qp_places(graph, layout) for layout in layouts]
+    conditions = [graph.translate(s.solve.when, f"solve {s.solve.name!r}")[0] for s in solves]
+    data = [_data_places(graph, code) for code in solves]
 
     always = [*conditions, *results.values(), *flags.values()]
     taken = {f"{controller.name}_{suffix}" for suffix in _USED_IN_STEP}
-    taken |= {f"{layout.qp.name}_result" for layout in layouts}
+    taken |= {f"{code.solve.name}_result" for code in solves}
     writer = Writer([*always, *(node for places in data for node in places.values())], taken)
     loads = [
         *_loads(graph, writer, controller.inputs, "in", "in->"),
@@ -58,7 +58,7 @@ def plan_step(controller: Controller, layouts: list[QpLayout]) -> StepPlan:
     ]
     needed_anyway = set(writer.needed(always))
     stages = []
-    for layout, condition, places in zip(layouts, conditions, data, strict=True):
+    for code, condition, places in zip(solves, conditions, data, strict=True):
         # The rest is computed inside the solve's block, so that a skipped solve costs nothing.
         shared = [node for node in in_order(places.values()) if node in needed_anyway]
         before = writer.compute([condition, *shared])
@@ -66,7 +66,7 @@ def plan_step(controller: Controller, layouts: list[QpLayout]) -> StepPlan:
             inside = _assign(writer, places)
         unconditional = condition.operation == "constant" and condition.detail != 0
         mask = None if unconditional else writer.term(condition).mask.text
-        stages.append(SolveStage(layout, before, mask, inside, _solution(graph, writer, layout)))
+        stages.append(SolveStage(code, before, mask, inside, _solution(graph, writer, code)))
     ahead = writer.compute([*results.values(), *flags.values()])
     masks = {name: writer.term(node).mask.text for name, node in flags.items()}
     return StepPlan(
@@ -95,14 +95,10 @@ def _places(
     }
 
 
-def _qp_places(graph: Graph, layout: QpLayout) -> dict[str, Node]:
-    entries = {
-        f"self->{layout.qp.name}_work.{array.name}[{index}]": entry
-        for array in layout.arrays.values()
-        for index, entry in array.varying.items()
-    }
-    nodes = graph.translate(stack(entries.values()), f"QP {layout.qp.name!r}")
-    return dict(zip(entries, nodes, strict=True))
+def _data_places(graph: Graph, code: SolveCode) -> dict[str, Node]:
+    name = code.solve.name
+    nodes = graph.translate(stack(code.data.values()), f"solve {name!r}")
+    return {f"self->{name}_work.{place}": n for place, n in zip(code.data, nodes, strict=True)}
 
 
 def _loads(
@@ -119,13 +115,15 @@ def _loads(
     return loads
 
 
-def _solution(graph: Graph, writer: Writer, layout: QpLayout) -> list[Temporary]:
-    name, solution = layout.qp.name, layout.qp.solution
+def _solution(graph: Graph, writer: Writer, code: SolveCode) -> list[Temporary]:
+    name = code.solve.name
     result = f"{name}_result"
-    values = {f"x[{j}]": f"self->{name}_work.solver[{j}]" for j in range(layout.variables)}
-    values["ok"] = f"{result} == YL_QP_SOLVED ? 1.0f : 0.0f"
-    values["failed"] = f"yl_qp_failed({result}) ? 1.0f : 0.0f"
-    nodes = graph.symbol_nodes(solution.symbols)
+    values = {f"x[{j}]": f"self->{name}_work.{place}" for j, place in enumerate(code.answer)}
+    if not code.clear:
+        values = {part: f"{result} == 0 ? {value} : 0.0f" for part, value in values.items()}
+    values["ok"] = f"{result} == 0 ? 1.0f : 0.0f"
+    values["failed"] = f"{result} > 0 ? 1.0f : 0.0f"
+    nodes = graph.symbol_nodes(code.solve.solution.symbols)
     return [
         _bind(writer, node, f"solved_{name}_{part}", f"yl_of({value})")
         for node, (part, value) in zip(nodes, values.items(), strict=True)
