@@ -1,7 +1,7 @@
 """yawline build"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -37,10 +37,16 @@ def build(
         print_json({**done.manifest, "folder": str(done.folder)})
         return
     print(f"Built {done.manifest['name']} for the Cortex-A8 with {done.manifest['compiler']}")
-    solves = [
-        (s["name"], f"{s['variables']} variables; {s['rows_posed']} rows reduced to {s['rows']}")
-        for s in done.manifest["solves"]
-    ]
+    solves = [(solve["name"], _describe(solve)) for solve in done.manifest["solves"]]
     products = {"Header": done.header, "Source": done.source, "Object": done.object}
     products["Firmware"] = done.firmware
     print_table([*solves, *((label, str(path)) for label, path in products.items())])
+
+
+def _describe(solve: dict[str, Any]) -> str:
+    if solve["kind"] == "qp":
+        text = "{variables} variables; {rows_posed} rows reduced to {rows}"
+    else:
+        text = "{states} states and {inputs} inputs over {horizon} steps, by {method}"
+    memory = solve.get("memory_bytes")
+    return text.format(**solve) + (f"; acados in {memory // 1024} KiB" if memory else "")

@@ -1,6 +1,7 @@
 """The authoring API for controllers."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,8 @@ from .errors import DesignError
 from .expressions import Expr, as_positive, as_vector, refuse_free_symbols, stack
 from .interface import Interface
 from .names import check_controller_name, check_name
+from .ocp import Ocp
+from .ocp_solve import OcpSolution, OcpSolve, pose_ocp
 from .qp import Qp, Solution, pose_qp
 
 
@@ -21,7 +24,7 @@ class Controller(Block):
         super().__init__(check_controller_name(name), description)
         self.period = as_positive(period, f"the period of {name}, in seconds,")
         self.flags: dict[str, Expr] = {}
-        self.solves: list[Qp] = []
+        self.solves: list[Qp | OcpSolve] = []
         # How the design was made, as JSON values; the manifest records them.
         self.settings: dict[str, Any] = {}
         # The vehicle, plant and maneuver of a run, unless its caller gives others.
@@ -105,13 +108,54 @@ class Controller(Block):
         The solve is skipped unless `when` holds. A failure gives the fallback, unless `required`
         is false: then the controller handles it through the solution's `ok` and `failed`.
         """
-        if name is None:
-            name = f"qp{len(self.solves) + 1}" if self.solves else "qp"
-        if check_name(name, "QP") in [solve.name for solve in self.solves]:
-            raise DesignError(f"{self.name} already has a solve named {name!r}")
+        name = self._solve_name(name, "QP")
         qp = pose_qp(name, (H, g, A, lower, upper), when, required, max_iterations)
         self.solves.append(qp)
         return replace(qp.solution, x=ca.SX(qp.solution.x))
+
+    def solve_ocp(
+        self,
+        problem: Ocp | Any,
+        data: Mapping[str, Any] | None = None,
+        *,
+        method: str | None = None,
+        warm_start: bool = True,
+        shift: bool = False,
+        max_iterations: int | None = None,
+        tolerance: float | None = None,
+        options: Mapping[str, Any] | None = None,
+        when: Any = None,
+        required: bool = True,
+        name: str | None = None,
+    ) -> OcpSolution:
+        """Solve an `Ocp`, or an `AcadosOcp` whose fields (x0, p, yref and so on) `data` sets.
+
+        `method` is "sqp", which converges to `tolerance` within `max_iterations`, or "rti", one
+        iteration a step. A warm start begins at the last solution, moved on by a stage with
+        `shift`. `options` are acados's solver options. `when` and `required` are as in solve_qp.
+        """
+        solve = pose_ocp(
+            self._solve_name(name, "OCP"),
+            problem,
+            data,
+            method=method,
+            warm_start=warm_start,
+            shift=shift,
+            max_iterations=max_iterations,
+            tolerance=tolerance,
+            options=options,
+            when=when,
+            required=required,
+        )
+        self.solves.append(solve)
+        return replace(solve.solution, x=ca.SX(solve.solution.x), u=ca.SX(solve.solution.u))
+
+    def _solve_name(self, name: str | None, kind: str) -> str:
+        if name is None:
+            name = kind.lower() + (str(len(self.solves) + 1) if self.solves else "")
+        if check_name(name, kind) in [solve.name for solve in self.solves]:
+            raise DesignError(f"{self.name} already has a solve named {name!r}")
+        return name
 
     @property
     def symbols(self) -> Expr:

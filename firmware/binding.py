@@ -3,6 +3,7 @@
 from ..codegen.generated import GeneratedCode
 from ..codegen.rendering import PACKAGE_ROOT, render
 from ..codegen.signals import total_width
+from .fallbacks import fallback_files
 
 FIRMWARE_ROOT = PACKAGE_ROOT / "firmware"
 
@@ -23,4 +24,5 @@ def binding_files(code: GeneratedCode) -> dict[str, str]:
         "firmware/core/binding.h": (FIRMWARE_ROOT / "core/binding.h").read_text("utf-8"),
         "firmware/core/binding.c": render("binding.c.j2", **context),
         "firmware/core/binding_sizes.h": render("binding_sizes.h.j2", **context),
+        **fallback_files(interface),
     }

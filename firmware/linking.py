@@ -1,8 +1,9 @@
 """Link a controller with the core and the bare-metal port."""
 
+from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from ..codegen.compiler import target_compiler
+from ..codegen.compiler import hosted_target_compiler, target_compiler
 from ..codegen.generated import GeneratedCode
 from .binding import FIRMWARE_ROOT, binding_files
 from .capacity import check_capacity
@@ -10,6 +11,7 @@ from .capacity import check_capacity
 _FOLDERS = ("core", "bare_metal")
 _COMPILED = (".c", ".S")
 _LINKER_SCRIPT = "firmware/bare_metal/firmware.ld"
+_ENTRY = "yl_start"
 # These see the controller's header. The rest are compiled once, for all controllers.
 _PER_CONTROLLER = (
     "firmware/bare_metal/main.c",
@@ -29,11 +31,24 @@ def link_firmware(code: GeneratedCode, cc: str | None = None) -> Path:
     """The bare-metal ELF file, in the cache. It holds `code.target_object(cc)` as it is."""
     sources = firmware_files(code)
     name = code.interface.name
-    objects = {f"{name}.o": code.target_object(cc).read_bytes(), **_shared_objects(cc)}
+    objects = {f"{name}.o": code.target_object(cc).read_bytes()}
     headers = {path: text for path, text in code.files.items() if path.endswith(".h")}
-    arguments = ["-nostdlib", "-static", f"-Wl,-T,{_LINKER_SCRIPT}", "-Wl,--build-id=none"]
-    return target_compiler(cc).make(
-        f"{name}.elf", {**headers, **sources, **objects}, [*arguments, *_PER_CONTROLLER, *objects]
+    layout = ["-static", f"-Wl,-T,{_LINKER_SCRIPT}", "-Wl,--build-id=none"]
+    libraries = [str(path) for path in code.target_libraries(cc)]
+    if not libraries:
+        objects |= _shared_objects(cc)
+        arguments = ["-nostdlib", *layout, *_PER_CONTROLLER, *objects]
+        return target_compiler(cc).make(f"{name}.elf", {**headers, **sources, **objects}, arguments)
+
+    # acados needs a C library, but nothing of it that calls an operating system. zig always links
+    # that library's _start, so ours takes another name, and the unused one is dropped.
+    objects |= _shared_objects(cc, f"-D_start={_ENTRY}")
+    objects |= _objects(cc, {**headers, **sources}, _PER_CONTROLLER)
+    layout += ["-Wl,--gc-sections", f"-Wl,--entry={_ENTRY}", *(["-nostartfiles"] if cc else [])]
+    return hosted_target_compiler(cc).make(
+        f"{name}.elf",
+        {_LINKER_SCRIPT: sources[_LINKER_SCRIPT], **objects},
+        [*layout, *objects, *libraries, "-lm"],
     )
 
 
@@ -46,11 +61,18 @@ def _written_files() -> dict[str, str]:
     }
 
 
-def _shared_objects(cc: str | None) -> dict[str, bytes]:
-    compiler, files = target_compiler(cc), _written_files()
-    objects = {}
-    for path in files:
-        if path.endswith(_COMPILED) and path not in _PER_CONTROLLER:
-            product = PurePosixPath(path).with_suffix(".o")
-            objects[str(product)] = compiler.make(product.name, files, ["-c", path]).read_bytes()
+def _shared_objects(cc: str | None, *flags: str) -> dict[str, bytes]:
+    files = _written_files()
+    paths = [path for path in files if path.endswith(_COMPILED) and path not in _PER_CONTROLLER]
+    return _objects(cc, files, paths, *flags)
+
+
+def _objects(
+    cc: str | None, files: dict[str, str], paths: Sequence[str], *flags: str
+) -> dict[str, bytes]:
+    compiler, objects = target_compiler(cc), {}
+    for path in paths:
+        product = PurePosixPath(path).with_suffix(".o")
+        made = compiler.make(product.name, files, [*flags, "-c", path])
+        objects[str(product)] = made.read_bytes()
     return objects

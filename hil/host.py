@@ -15,7 +15,7 @@ from .target import Answer, Target
 def _load(code: GeneratedCode) -> ctypes.CDLL:
     files = code.files | binding_files(code)
     files["firmware/host.c"] = (FIRMWARE_ROOT / "host.c").read_text("utf-8")
-    sources = [f"{code.interface.name}.c", "firmware/core/binding.c", "firmware/host.c"]
+    sources = ["firmware/core/binding.c", "firmware/host.c", *code.host_inputs()]
     library = ctypes.CDLL(str(host_compiler().make("controller.so", files, sources)))
     library.yl_host_instance_bytes.restype = ctypes.c_size_t
     library.yl_host_step.restype = None

@@ -1,4 +1,4 @@
-"""The `model` target: CasADi in double precision and DAQP, by the generated code's rules."""
+"""The `model` target: CasADi in double precision, DAQP and IPOPT, by the generated C's rules."""
 
 import casadi as ca
 import numpy as np
@@ -8,30 +8,50 @@ from ..codegen.controller import Controller
 from ..codegen.evaluation import Evaluator
 from ..codegen.expressions import Expr, stack
 from ..codegen.interface import Status
+from ..codegen.ocp_problem import OcpProblem
+from ..codegen.ocp_solve import OcpSolve
 from ..codegen.qp import Qp
 from ..codegen.signals import Array, Signal, defaults, slices, to_float32, total_width
-from .reference_qp import solve_reference
+from .reference_ocp import HostedSolver, IpoptSolver
+from .reference_qp import Outcome, solve_reference
 from .target import Answer, Target
 
 
+class _DaqpSolver:
+    def __init__(self, qp: Qp, symbols: Expr, values: Array) -> None:
+        self._shape = qp.rows.shape
+        data = stack(ca.vec(part.T) for part in qp.data)
+        self._data = Evaluator(symbols, values, {f"QP {qp.name!r}": data})
+
+    def forget(self) -> None:
+        """Every solve is a cold start."""
+
+    def solve(self) -> Outcome:
+        rows, count = self._shape
+        ends = np.cumsum([count * count, count, rows * count, rows])
+        H, g, A, lower, upper = np.split(self._data(), ends)
+        return solve_reference(H.reshape(count, count), g, A.reshape(rows, count), lower, upper)
+
+
 class _Solve:
-    def __init__(self, qp: Qp, symbols: Expr, values: Array, solution: Array) -> None:
-        what = f"QP {qp.name!r}"
-        self.qp, self.solution = qp, solution
-        self._condition = Evaluator(symbols, values, {what: qp.when})
-        self._data = Evaluator(symbols, values, {what: stack(ca.vec(p.T) for p in qp.data)})
+    def __init__(self, posed: Qp | OcpSolve, symbols: Expr, values: Array, solution: Array) -> None:
+        self.posed, self.solution = posed, solution
+        self._condition = Evaluator(symbols, values, {f"solve {posed.name!r}": posed.when})
+        self.solver: _DaqpSolver | IpoptSolver | HostedSolver
+        if isinstance(posed, Qp):
+            self.solver = _DaqpSolver(posed, symbols, values)
+        elif isinstance(posed.problem, OcpProblem):
+            self.solver = IpoptSolver(posed, posed.problem, symbols, values)
+        else:
+            self.solver = HostedSolver(posed, symbols, values)
 
     def run(self) -> tuple[str | None, int]:
         """Fill in the solution's symbols. Returns the failure, if any, and the iterations."""
         self.solution[:] = 0.0
-        if self._condition()[0] == 0:
-            return None, 0
-        rows, count = self.qp.rows.shape
-        ends = np.cumsum([count * count, count, rows * count, rows])
-        H, g, A, lower, upper = np.split(self._data(), ends)
-        outcome = solve_reference(H.reshape(count, count), g, A.reshape(rows, count), lower, upper)
+        outcome = self.solver.solve() if self._condition()[0] != 0 else Outcome(None)
         if outcome.x is None:
-            self.solution[-1] = 1.0
+            self.solution[-1] = outcome.failure is not None
+            self.solver.forget()
         else:
             self.solution[:-1] = [*outcome.x, 1.0]
         return outcome.failure, outcome.iterations
@@ -48,8 +68,8 @@ class ModelTarget(Target):
             values, np.cumsum(widths[:-1])
         )
         self._solves = [
-            _Solve(qp, symbols, values, solution)
-            for qp, solution in zip(controller.solves, solutions, strict=True)
+            _Solve(posed, symbols, values, solution)
+            for posed, solution in zip(controller.solves, solutions, strict=True)
         ]
         parts = {f"output {o.signal.name!r}": o.value for o in controller.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in controller.states}
@@ -80,8 +100,8 @@ class ModelTarget(Target):
         for solve in self._solves:
             failure, count = solve.run()
             iterations += count
-            if failure and solve.qp.required:
-                return self._fall_back(self._bits[f"{solve.qp.name}_{failure}"], iterations)
+            if failure and solve.posed.required:
+                return self._fall_back(self._bits[f"{solve.posed.name}_{failure}"], iterations)
 
         ends = np.cumsum([self._fallback.size, self._states.size])
         outputs, states, flags = np.split(self._results(), ends)
@@ -103,6 +123,7 @@ class ModelTarget(Target):
     def reset(self) -> None:
         self._states[:] = defaults(self.interface.states)
         self._last = self._fallback
+        self._drop_warm_starts()
 
     def read_states(self) -> Array:
         return self._states.copy()
@@ -116,7 +137,12 @@ class ModelTarget(Target):
         places = slices(signals).items()
         return sum(self._bits[cause.format(name)] for name, place in places if bad[place].any())
 
+    def _drop_warm_starts(self) -> None:
+        for solve in self._solves:
+            solve.solver.forget()
+
     def _fall_back(self, causes: int, iterations: int) -> Answer:
+        self._drop_warm_starts()
         self._last = np.clip(self._fallback, self._last - self._stride, self._last + self._stride)
         return Answer(Status.FALLBACK, self._last, causes, iterations)
 

@@ -49,6 +49,7 @@ def build(
         f"{name}.elf": link_firmware(code, cc).read_bytes(),
     }
     files: dict[str, str | bytes] = {**code.files, **firmware_files(code), **binaries}
+    files |= code.support_files(cc)
     values = with_changes(face.parameters, defaults(face.parameters), parameters or {}, "parameter")
     chosen = by_name(face.parameters, values)
     description = {

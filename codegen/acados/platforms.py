@@ -1,0 +1,40 @@
+"""The two machines that acados is built for, and how many files are compiled at once."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..compiler import Compiler, host_compiler, hosted_target_compiler, target_compiler
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Platform:
+    label: str
+    # For NAME.c, which is the native back end's float32 code.
+    step_compiler: Compiler
+    # For whatever includes the headers of acados, and so of a C library.
+    solver_compiler: Compiler
+
+
+def host() -> Platform:
+    compiler = host_compiler(shared=False)
+    return Platform("this machine", compiler, compiler)
+
+
+def cortex_a8(cc: str | None = None) -> Platform:
+    return Platform("the Cortex-A8", target_compiler(cc), hosted_target_compiler(cc))
+
+
+def in_parallel(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
+    """The results in order. An error or an interrupt cancels the jobs that have not begun."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(cores)
+    try:
+        yield from pool.map(work, jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
