@@ -48,6 +48,19 @@ class UserFile:
             return [kind.__name__.lower()]
         return [name for name, f in functions.items() if _returns(f) == kind.__name__]
 
+    def subclass(self, kind: type[Made], name: str = "") -> type[Made] | None:
+        """The named subclass of `kind`, or else the only one that the file defines."""
+        found = [
+            value
+            for key, value in vars(self._module).items()
+            if inspect.isclass(value) and issubclass(value, kind)
+            if (key == name if name else value.__module__ == self._module.__name__)
+        ]
+        if len(found) > 1:
+            names = ", ".join(value.__name__ for value in found)
+            raise InputError(f"{self.path} defines {names}: name one, as in {self.path}:Name")
+        return found[0] if found else None
+
     def maker(self, kind: type, name: str = "") -> Callable[..., Any]:
         """The named function or object, or else the only one that can be meant."""
         members = vars(self._module)

@@ -4,6 +4,7 @@ import ctypes
 import math
 from collections.abc import Mapping
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import casadi as ca
 import numpy as np
@@ -37,6 +38,18 @@ class _State(ctypes.Structure):
     )
 
 
+_libraries: WeakKeyDictionary[Plant, tuple[list[int], ctypes.CDLL]] = WeakKeyDictionary()
+
+
+def _compiled(plant: Plant) -> ctypes.CDLL:
+    """Generated once for a series of runs. A complete plant can only change by growing."""
+    variables = (plant.inputs, plant.parameters, plant.states, plant.discrete_states, plant.outputs)
+    sizes = [*map(len, variables), len(plant.delays), len(plant.stops)]
+    if plant not in _libraries or _libraries[plant][0] != sizes:
+        _libraries[plant] = sizes, ctypes.CDLL(str(plant_library(plant)))
+    return _libraries[plant][1]
+
+
 def steps_in(seconds: float, step: float) -> int:
     """The fewest steps that cover a time."""
     return math.ceil(seconds / step - _ROUNDING)
@@ -50,7 +63,7 @@ class Simulation:
         self.substeps = max(1, steps_in(period, plant.step))
         self.step = period / self.substeps
         self.stopped: str | None = None
-        self._advance = ctypes.CDLL(str(plant_library(plant))).plant_advance
+        self._advance = _compiled(plant).plant_advance
 
         known = signals_of(plant.parameters)
         chosen = with_changes(known, defaults(known), parameters, "plant parameter")
@@ -75,6 +88,12 @@ class Simulation:
         arrays = (self._values.ctypes.data, self._observed.ctypes.data)
         self._state = _State(*arrays, ctypes.addressof(self._lines), self.step, 0)
         self._reference = ctypes.byref(self._state)
+        self.advance(0)
+
+    def hold(self, commands: Mapping[str, Any]) -> None:
+        """Write some of the commands by name."""
+        known = signals_of(self.plant.inputs)
+        self.commands[:] = with_changes(known, self.commands, commands, "command")
         self.advance(0)
 
     def advance(self, steps: int) -> None:

@@ -11,15 +11,17 @@ from ..codegen.errors import InputError, unknown_name
 from ..codegen.plant import Plant
 from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..controllers.loading import DEFAULT_VEHICLE, load_controller
+from ..controllers.registry import BUILT_INS
 from ..hil.wiring import wire
 from ..vehicle.loading import VEHICLES, load_vehicle
 from ..vehicle.maneuvers import MANEUVERS, Maneuver
 from ..vehicle.parameters import Vehicle
-from ..vehicle.plants import PLANTS, build_plant
+from ..vehicle.plants import COMMANDS, GENERAL, build_plant
+from .rehearsals import rehearsal
 from .scenario import MADE_IN_PYTHON, Scenario, make_scenario
 
 _DEFAULT_MANEUVER = "double_lane_change"
-_MAY_BE_OBJECTS = ("controller", "vehicle", "plant", "plant_vehicle")
+_NOT_PLAIN = ("controller", "vehicle", "plant", "plant_vehicle", "maneuver", "maneuver_options")
 
 
 @dataclass(frozen=True)
@@ -60,60 +62,92 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
     for key, value in settings.items():
         if isinstance(value, str) and value == MADE_IN_PYTHON:
             raise InputError(f"the scenario's {key} was made in Python: give it again")
-    plain = make_scenario({k: v for k, v in settings.items() if k not in _MAY_BE_OBJECTS})
+    plain = make_scenario({k: v for k, v in settings.items() if k not in _NOT_PLAIN})
     controller = resolve_controller(
         settings.get("controller"), settings.get("vehicle"), plain.options
     )
     given = controller.run_defaults | dict(settings)
     designed_for = _vehicle_name(controller.run_defaults.get("vehicle"))
     driven = given.get("plant_vehicle", given.get("vehicle"))
-
-    plant, course = _plant(controller, given.get("plant"), driven, given.get("maneuver"), plain)
+    car = load_vehicle(DEFAULT_VEHICLE if driven is None else driven)
     reference, options = controller.origin or (MADE_IN_PYTHON, {})
-    duration = plain.duration or plant.duration
-    filled = {
-        "controller": reference,
-        "options": options,
-        "vehicle": designed_for,
-        "plant": plant.name if course else _plant_reference(given["plant"]),
-        "plant_vehicle": None if _vehicle_name(driven) == designed_for else _vehicle_name(driven),
-        "duration": duration,
-    }
-    if course:
-        speed = plain.plant_parameters.get("initial_speed", course.maneuver.speed)
-        filled["maneuver"] = course.maneuver.name
-        filled["speed"] = speed if plain.speed is None else plain.speed
+    filled: dict[str, Any] = {"controller": reference, "options": options, "vehicle": designed_for}
+    if driven is not None and _vehicle_name(car) != designed_for:
+        filled["plant_vehicle"] = _vehicle_name(car)
+
+    choice, course = given.get("plant", GENERAL), None
+    if isinstance(choice, Plant) or is_file_reference(str(choice)):
+        if "maneuver" in settings or "maneuver_options" in settings:
+            raise InputError("a maneuver needs a built-in plant: your own brings its own driver")
+        plant = _users_plant(choice, car, plain.plant_options)
+        filled["plant"] = _reference(choice)
+    else:
+        asked = given.get("maneuver", _DEFAULT_MANEUVER)
+        maneuver = _maneuver(asked, given.get("maneuver_options", {}))
+        if "plant" not in settings and not _is_its_sources_case(reference, car, maneuver):
+            choice = GENERAL
+        speed = plain.plant_parameters.get("initial_speed") if plain.speed is None else plain.speed
+        maneuver = maneuver if speed is None else maneuver.replace(speed=speed)
+        filled |= _maneuver_settings(asked, maneuver) | {"plant": str(choice)}
+        road = {k: v for k, v in _road(plain).items() if k != "initial_speed"}
+        maneuver = maneuver.fitted(car, rehearsal(str(choice), car, plain.plant_options, road))
+        course = Course(maneuver, car)
+        plant = build_plant(str(choice), car, maneuver, **plain.plant_options)
+        _refuse_misfit(controller, plant)
+
+    filled["duration"] = duration = plain.duration or plant.duration
     scenario = plain.model_copy(update=filled)
     return Setup(scenario, controller, plant, _plant_parameters(plant, plain), duration, course)
 
 
-def _plant(
-    controller: Controller, choice: Any, vehicle: Any, maneuver: str | None, scenario: Scenario
-) -> tuple[Plant, Course | None]:
-    options = scenario.plant_options
-    car = load_vehicle(DEFAULT_VEHICLE if vehicle is None else vehicle)
-    if isinstance(choice, Plant) or is_file_reference(str(choice)):
-        if scenario.maneuver:
-            raise InputError("a maneuver needs a built-in plant: your own brings its own driver")
-        return _users_plant(choice, car, options), None
-    maneuver = maneuver or _DEFAULT_MANEUVER
-    if maneuver not in MANEUVERS:
-        raise unknown_name("maneuver", maneuver, MANEUVERS)
-    course = Course(MANEUVERS[maneuver], car)
-    if choice is not None:
-        return build_plant(str(choice), car, course.maneuver, **options), course
-    interface = controller.interface()
-    for name in PLANTS:
-        plant = build_plant(name, car, course.maneuver, **options)
-        try:
-            wire(interface, plant)
-        except InputError:
-            continue
-        return plant, course
-    raise InputError(
-        f"no built-in plant has the signals of {controller.name}: give a plant, or put a "
-        "function that returns one, named plant, in the controller's file"
-    )
+def _is_its_sources_case(reference: str, car: Vehicle, maneuver: Maneuver) -> bool:
+    """A source's plant is only known to suit that source's cars and maneuver."""
+    if (entry := BUILT_INS.get(reference)) is None:
+        return True
+    return car.source == VEHICLES[entry.vehicle].source and maneuver.name == entry.maneuver
+
+
+def _maneuver(choice: Any, options: Mapping[str, Any]) -> Maneuver:
+    if isinstance(choice, Maneuver):
+        return choice.replace(**options)
+    if not isinstance(choice, str | Path):
+        raise InputError(f"give a maneuver's name, its file, or an instance, not {choice!r}")
+    if is_file_reference(str(choice)):
+        path, name = split_reference(str(choice))
+        file = UserFile(path)
+        kind = file.subclass(Maneuver, name)
+        if kind is not None:
+            return kind(**options)
+        return file.make(Maneuver, file.maker(Maneuver, name), {}).replace(**options)
+    if choice not in MANEUVERS:
+        raise unknown_name("maneuver", str(choice), [*MANEUVERS, "FILE.py"])
+    return MANEUVERS[str(choice)].replace(**options)
+
+
+def _maneuver_settings(asked: Any, maneuver: Maneuver) -> dict[str, Any]:
+    built_in = type(maneuver) is type(MANEUVERS.get(maneuver.name))
+    options = maneuver.model_dump(exclude_unset=True, exclude={"speed"})
+    name = maneuver.name if built_in else _reference(asked)
+    return {"maneuver": name, "maneuver_options": options, "speed": maneuver.speed}
+
+
+def _refuse_misfit(controller: Controller, plant: Plant) -> None:
+    """A command that went nowhere would make the run look like a verdict on the controller."""
+    interface, taken = controller.interface(), {command.signal.name for command in plant.inputs}
+    if lost := [s.name for s in interface.outputs if s.name in COMMANDS and s.name not in taken]:
+        raise InputError(
+            f"{controller.name} outputs {', '.join(lost)}, which plant {plant.name} does not take: "
+            f"choose plant {GENERAL}"
+        )
+    try:
+        wire(interface, plant)
+    except InputError as error:
+        if plant.name != GENERAL:
+            raise
+        raise InputError(
+            f"no built-in plant has the signals of {controller.name}: give a plant, or put a "
+            f"function that returns one, named plant, in the controller's file ({error})"
+        ) from None
 
 
 def _users_plant(choice: Plant | str | Path, car: Vehicle, options: dict[str, Any]) -> Plant:
@@ -126,6 +160,11 @@ def _users_plant(choice: Plant | str | Path, car: Vehicle, options: dict[str, An
     maker = file.maker(Plant, function)
     wanted = "vehicle" in inspect.signature(maker).parameters
     return file.make(Plant, maker, options | ({"vehicle": car} if wanted else {}))
+
+
+def _road(scenario: Scenario) -> dict[str, Any]:
+    friction = {} if scenario.friction is None else {"friction": scenario.friction}
+    return scenario.plant_parameters | friction
 
 
 def _plant_parameters(plant: Plant, scenario: Scenario) -> dict[str, Any]:
@@ -141,12 +180,14 @@ def _plant_parameters(plant: Plant, scenario: Scenario) -> dict[str, Any]:
     return parameters
 
 
-def _plant_reference(choice: Plant | str | Path) -> str:
-    return MADE_IN_PYTHON if isinstance(choice, Plant) else absolute_reference(str(choice), Path())
+def _reference(choice: Any) -> str:
+    if isinstance(choice, str | Path):
+        return absolute_reference(str(choice), Path())
+    return MADE_IN_PYTHON
 
 
 def _vehicle_name(vehicle: Any) -> str | None:
     if vehicle is None:
         return None
     car = load_vehicle(vehicle)
-    return car.name if VEHICLES.get(car.name) == car else MADE_IN_PYTHON
+    return car.file or (car.name if VEHICLES.get(car.name) == car else MADE_IN_PYTHON)

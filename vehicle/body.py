@@ -1,4 +1,4 @@
-"""The body's motion on a level road: forward, lateral, yaw and roll."""
+"""The body's motion on the road: forward, lateral, yaw and roll."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 
 from ..codegen.expressions import Expr
 from ..codegen.plant import Plant
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
+from .tires.interface import magnitude
 
+AIR_DENSITY = 1.2  # kg/m^3
 # Sideslip is taken against at least this speed, in m/s: a car at rest has no direction of travel.
 _CREEP_SPEED = 1.0
 
@@ -49,6 +51,11 @@ class Body:
         u, v = self.speed, self.lateral_speed
         return ca.vertcat(u * cos - v * sin, u * sin + v * cos, self.yaw_rate)
 
+    def place_of(self, ahead: float, left: float) -> tuple[Expr, Expr]:
+        """x and y on the road of a point of the body."""
+        cos, sin = ca.cos(self.heading), ca.sin(self.heading)
+        return self.x + ahead * cos - left * sin, self.y + ahead * sin + left * cos
+
 
 def add_body(plant: Plant, initial_speed: Expr) -> Body:
     """Declare the states, which are outputs too. The car starts at the origin, running straight."""
@@ -73,26 +80,39 @@ def add_body(plant: Plant, initial_speed: Expr) -> Body:
 
 
 def move_body(
-    plant: Plant, car: Vehicle, body: Body, wrench: Wrench, *, hold_speed: bool
+    plant: Plant,
+    car: Vehicle,
+    body: Body,
+    wrench: Wrench,
+    gravity: tuple[Expr, Expr, Expr],
+    *,
+    hold_speed: bool,
+    roll: bool,
 ) -> tuple[Expr, Expr]:
-    """Give the states their derivatives. Returns the chassis's forward and lateral acceleration."""
+    """Give the states their derivatives.
+
+    Returns the chassis's forward and lateral acceleration, less gravity's share.
+    """
     u, v, r, p = body.speed, body.lateral_speed, body.yaw_rate, body.roll_rate
+    pull_forward, pull_left, pull_down = gravity
     sin_roll = ca.sin(body.roll)
     roll_moment = (
-        car.sprung_moment * GRAVITY * sin_roll
+        car.sprung_moment * pull_down * sin_roll
         - car.roll_stiffness * body.roll
         - car.roll_damping * p
     )
+    rigid = np.diag([1 / car.mass, 1 / car.yaw_inertia, 0.0])
     lateral, yaw_acceleration, roll_acceleration = ca.vertsplit(
-        ca.DM(np.linalg.inv(car.mass_matrix)) @ ca.vertcat(wrench.lateral, wrench.yaw, roll_moment)
+        ca.DM(np.linalg.inv(car.mass_matrix) if roll else rigid)
+        @ ca.vertcat(wrench.lateral, wrench.yaw, roll_moment)
     )
     # How much more the center of gravity accelerates than the chassis, as the body rolls and yaws.
     swing = car.sprung_moment / car.mass * r * p
-    forward = -r * v if hold_speed else wrench.forward / car.mass - swing
-    speed_rate = 0.0 if hold_speed else forward + r * v
+    forward = -r * v - pull_forward if hold_speed else wrench.forward / car.mass - swing
+    speed_rate = 0.0 if hold_speed else forward + r * v + pull_forward
 
     plant.derivative(u, speed_rate)
-    plant.derivative(v, lateral - r * u)
+    plant.derivative(v, lateral - r * u + pull_left)
     plant.derivative(r, yaw_acceleration)
     plant.derivative(p, roll_acceleration)
     plant.derivative(body.roll, p)
@@ -102,6 +122,12 @@ def move_body(
     plant.output("speed_rate", speed_rate, unit="m/s^2")
     plant.output("accel_x", forward + swing, unit="m/s^2")
     # The accelerometer rolls with the body.
-    accel_y = wrench.lateral / car.mass * ca.cos(body.roll) + GRAVITY * sin_roll
+    accel_y = wrench.lateral / car.mass * ca.cos(body.roll) + pull_down * sin_roll
     plant.output("accel_y", accel_y, unit="m/s^2")
     return forward, lateral
+
+
+def air_drag(car: Vehicle, body: Body) -> Wrench:
+    """In still air, at the center of gravity."""
+    per_speed = -AIR_DENSITY / 2 * car.drag_area * magnitude(body.speed, body.lateral_speed)
+    return Wrench(per_speed * body.speed, per_speed * body.lateral_speed, 0.0)

@@ -1,75 +1,72 @@
-"""The built-in vehicles."""
+"""Get a vehicle by name, or from a TOML file."""
 
+import warnings
 from pathlib import Path
+from typing import Any
 
-from ..codegen.errors import InputError, unknown_name
-from .parameters import Vehicle
-from .tires import MagicFormula1989
-
-
-def _with_stiffnesses_of_its_tire(car: Vehicle) -> Vehicle:
-    front, rear = car.static_wheel_loads
-    return car.replace(
-        cornering_stiffness_front=2 * car.tire.cornering_stiffness(front),
-        cornering_stiffness_rear=2 * car.tire.cornering_stiffness(rear),
-        camber_stiffness_front=2 * car.tire.camber_stiffness(front),
-        camber_stiffness_rear=2 * car.tire.camber_stiffness(rear),
-    )
-
-
-# Magalhães (2020). docs/magalhaes.md says which values the publication omits or misprints.
-_MAGALHAES = Vehicle(
-    name="magalhaes",
-    mass=1070,
-    sprung_mass=900,
-    yaw_inertia=2100,
-    roll_inertia=500,
-    roll_yaw_inertia=47,
-    wheel_inertia=1,
-    cg_to_front=1.1,
-    cg_to_rear=1.3,
-    cg_height=0.6,
-    roll_arm=0.55,
-    track_front=1.4,
-    track_rear=1.41,
-    wheel_radius=0.307,
-    roll_stiffness_front=32795,
-    roll_stiffness_rear=32795,
-    roll_damping_front=1050,
-    roll_damping_rear=1050,
-    steering_ratio=20,
-    roll_steer_front=0.1,
-    roll_steer_rear=-0.1,
-    roll_camber=0.25,
-    tire=MagicFormula1989(
-        lateral=(1.3, -49, 1216, 1632, 11, 0.006, -0.04, -0.4, 0.003, -0.002, 0, -11, 0.045, 0, 0),
-        longitudinal=(1.55, 0, 1000, 60, 300, 0.17, 0, 0, 0.2),
-    ),
-    cornering_stiffness_front=2 * 45292,
-    cornering_stiffness_rear=2 * 39018,
-    camber_stiffness_front=2 * -4947,
-    camber_stiffness_rear=2 * -3521,
-    friction=0.75,
-)
-_MISMATCH = _with_stiffnesses_of_its_tire(
-    _MAGALHAES.replace(
-        name="magalhaes_mismatch", mass=1177, cg_to_front=1.04, cg_to_rear=1.36, friction=0.675
-    )
-)
-
-VEHICLES: dict[str, Vehicle] = {car.name: car for car in (_MAGALHAES, _MISMATCH)}
+from ..codegen.errors import DesignWarning, InputError, unknown_name
+from ..codegen.text_files import read_toml
+from .built_in import VEHICLES as VEHICLES
+from .estimates import TIRE_MODELS
+from .parameters import KEYS, Vehicle
+from .tires import load_tire
 
 
 def load_vehicle(name_or_path: str | Path | Vehicle) -> Vehicle:
-    """The built-in vehicle of this name. A Vehicle is returned as it is."""
+    """A built-in by name, or the vehicle of a TOML file. A Vehicle is returned as it is."""
     if isinstance(name_or_path, Vehicle):
         return name_or_path
-    name = str(name_or_path)
-    if name in VEHICLES:
-        return VEHICLES[name]
-    if isinstance(name_or_path, Path) or Path(name).suffix or "/" in name:
-        raise InputError(
-            f"vehicle files such as {name!r} are not supported: choose from "
-            f"{', '.join(VEHICLES)}, or change one in Python with its replace()"
-        )
-    raise unknown_name("vehicle", name, VEHICLES)
+    if not isinstance(name_or_path, str | Path):
+        raise InputError(f"a vehicle is a name or a file, not {type(name_or_path).__name__}")
+    if isinstance(name_or_path, Path) or _is_file(name_or_path):
+        return _read_vehicle(Path(name_or_path).expanduser())
+    if name_or_path.lower() not in VEHICLES:
+        raise unknown_name("vehicle", name_or_path, [*VEHICLES, "FILE.toml"])
+    return VEHICLES[name_or_path.lower()]
+
+
+def absolute_vehicle(text: str, base: Path) -> str:
+    """A built-in's name stays as it is."""
+    return str((base / Path(text).expanduser()).resolve()) if _is_file(text) else text
+
+
+def _is_file(text: str) -> bool:
+    return "." in text or "/" in text
+
+
+def _read_vehicle(path: Path) -> Vehicle:
+    if path.suffix.lower() == ".tir":
+        raise InputError(f'{path} is a tire: put tire = "{path.name}" in a vehicle file')
+    written = read_toml(path)
+    try:
+        values = _by_key(written)
+        for key in values.keys() & {"tire", "tire_rear"}:
+            values[key] = _tire(values[key], path.parent)
+        car = Vehicle(**({"name": path.stem} | values), file=str(path.resolve()))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    for note in car.assumptions:
+        warnings.warn(f"{path.name}: {note}", DesignWarning, stacklevel=3)
+    return car
+
+
+def _by_key(written: dict[str, Any]) -> dict[str, Any]:
+    values = {}
+    for spelling, value in written.items():
+        key = spelling.strip().lower()
+        if key not in KEYS and isinstance(value, dict):
+            raise InputError(f"a vehicle file has no sections: remove the line [{spelling}]")
+        if key not in KEYS:
+            raise unknown_name("vehicle key", key, KEYS)
+        if key in values:
+            raise InputError(f"{key!r} is given twice, in different letter case: keep one")
+        values[key] = value
+    return values
+
+
+def _tire(value: Any, folder: Path) -> Any:
+    if not isinstance(value, str):
+        return value
+    if value.lower() in TIRE_MODELS or not _is_file(value):
+        return value.lower()
+    return load_tire(folder / Path(value.replace("\\", "/")).expanduser())

@@ -5,32 +5,53 @@ from typing import Literal
 import casadi as ca
 
 from ..codegen.expressions import Expr
+from .actuators import clamp
 from .body import Body
-from .parameters import Vehicle
+from .parameters import GRAVITY, Vehicle
 
-# Magalhães (2020) counts the sprung mass twice, in m h ay and again in the suspension's moment.
-# The published results at 120 km/h depend on that. The physical form counts it once.
-LoadTransfer = Literal["published", "physical"]
+# "published" is as in Magalhães (2020): it counts the sprung mass twice, in m h ay and again in the
+# suspension's moment, and a lifted wheel's deficit is lost. The results at 120 km/h depend on that.
+LoadTransfer = Literal["none", "published", "physical"]
 
 
 def wheel_loads(
-    car: Vehicle, body: Body, forward: Expr, lateral: Expr, transfer: LoadTransfer
+    car: Vehicle,
+    body: Body,
+    acceleration: Expr,
+    gravity: Expr,
+    transfer: LoadTransfer,
+    *,
+    roll: bool,
 ) -> list[Expr]:
-    """The four loads in N at these accelerations, in the order of WHEELS. A lifted wheel has 0."""
+    """The four loads in N, in the order of WHEELS. A lifted wheel has 0."""
+    front, rear = (load * gravity / GRAVITY for load in car.static_wheel_loads)
+    if transfer == "none":
+        return [front, front, rear, rear]
+    forward, lateral = ca.vertsplit(acceleration)
     mass_moment = car.mass * car.cg_height
-    rigid_moment = mass_moment - (car.sprung_moment if transfer == "physical" else 0.0)
+    rigid_moment = mass_moment - (car.sprung_moment if roll and transfer == "physical" else 0.0)
     to_rear = mass_moment / (2 * car.wheelbase) * forward
-    to_right_front = (
+    moment_front = (
         rigid_moment * car.cg_to_rear / car.wheelbase * lateral
         + car.roll_stiffness_front * body.roll
         + car.roll_damping_front * body.roll_rate
-    ) / car.track_front
-    to_right_rear = (
+    )
+    moment_rear = (
         rigid_moment * car.cg_to_front / car.wheelbase * lateral
         + car.roll_stiffness_rear * body.roll
         + car.roll_damping_rear * body.roll_rate
-    ) / car.track_rear
-    front, rear = car.static_wheel_loads
+    )
+    if transfer == "physical":
+        # What an axle with a lifted wheel cannot carry goes to the other, so the sum is the weight.
+        to_rear = clamp(to_rear, -rear, front)
+        most_front = (front - to_rear) * car.track_front
+        most_rear = (rear + to_rear) * car.track_rear
+        total = moment_front + moment_rear
+        moment_rear = clamp(
+            total - clamp(moment_front, -most_front, most_front), -most_rear, most_rear
+        )
+        moment_front = clamp(total - moment_rear, -most_front, most_front)
+    to_right_front, to_right_rear = moment_front / car.track_front, moment_rear / car.track_rear
     loads = (
         front - to_rear - to_right_front,
         front - to_rear + to_right_front,

@@ -1,5 +1,7 @@
 """A course of coned lanes, and the path through it."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +13,8 @@ from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 
 _LANE_MARGIN = 0.25  # m
+_CONE_SPACING = 3.0  # m, at most
+_POSE_SPACING = 0.02  # m
 
 
 class Lane(NamedTuple):
@@ -20,6 +24,60 @@ class Lane(NamedTuple):
     end: float
     center: float
     width: float
+
+
+class Cone(NamedTuple):
+    """The point of a cone's base that is nearest to the car's way, in m."""
+
+    x: float
+    y: float
+    side: int  # 1 if it is to pass on the car's left, -1 on its right
+
+
+def lane_cones(lanes: list[Lane]) -> list[Cone]:
+    """At both ends of each edge, and evenly between them."""
+    return [
+        Cone(float(x), lane.center + side * lane.width / 2, side)
+        for lane in lanes
+        for x in np.linspace(
+            lane.start, lane.end, 1 + math.ceil((lane.end - lane.start) / _CONE_SPACING)
+        )
+        for side in (1, -1)
+    ]
+
+
+def cone_clearances(
+    cones: list[Cone], trace: Mapping[str, Array], outline: tuple[float, float, float]
+) -> Array:
+    """The least distance from the body to each cone, in m.
+
+    It is negative for a cone that was hit, or that was passed on the wrong side.
+    """
+    ahead, behind, half_width = outline
+    x, y, heading = _finely(trace, min(c.x for c in cones) - 30, max(c.x for c in cones) + 30)
+    cos, sin = np.cos(heading), np.sin(heading)
+    clearances = []
+    for cone in cones:
+        along = (cone.x - x) * cos + (cone.y - y) * sin
+        beside = cone.side * ((cone.y - y) * cos - (cone.x - x) * sin)
+        lengthwise = np.maximum(along - ahead, -behind - along)
+        sideways = np.abs(beside) - half_width
+        outside = np.hypot(lengthwise.clip(0), sideways.clip(0))
+        distance = outside + np.maximum(lengthwise, sideways).clip(None, 0)
+        nearest = np.argmin(np.hypot(along, beside))
+        wrong_side = lengthwise[nearest] < 0 and beside[nearest] < 0
+        clearances.append(beside[nearest] - half_width if wrong_side else distance.min())
+    return np.array(clearances)
+
+
+def _finely(trace: Mapping[str, Array], start: float, end: float) -> list[Array]:
+    """x, y and heading every few centimeters, so that no cone slips between two rows."""
+    on_course = np.flatnonzero((start <= trace["x"]) & (trace["x"] <= end))
+    rows = slice(on_course[0], on_course[-1] + 1) if on_course.size else slice(-1, None)
+    x, y, heading = (trace[name][rows] for name in ("x", "y", "heading"))
+    traveled = np.r_[0.0, np.cumsum(np.hypot(np.diff(x), np.diff(y)))]
+    places = np.linspace(0, traveled[-1], min(2 + int(traveled[-1] / _POSE_SPACING), 100_000))
+    return [np.interp(places, traveled, values) for values in (x, y, heading)]
 
 
 class Section(NamedTuple):

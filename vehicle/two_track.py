@@ -1,93 +1,124 @@
-"""A four-wheel car with roll, put together from body, loads, wheels, tire and driver."""
+"""A four-wheel car, put together from body, loads, corners, actuators, road and driver."""
 
-from dataclasses import dataclass
-from typing import Annotated
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal
 
 import casadi as ca
+import numpy as np
 from pydantic import Field
 
-from ..codegen.expressions import Expr
+from ..codegen.errors import InputError
 from ..codegen.plant import Plant
-from .body import Body, Wrench, add_body, move_body
-from .driver import Driver
+from .actuators import Pedals, Response, add_pedals, add_steering
+from .body import Wrench, add_body, air_drag, move_body
+from .cockpit import Cockpit, cruising_force
+from .corners import Corner, wheel_frequency
 from .loads import LoadTransfer, wheel_loads
 from .maneuvers import Maneuver
-from .parameters import FRICTION_RANGE, Vehicle
-from .tires import Contact, Tire
-from .validation import NonNegative, Positive, checked_options
-from .wheels import Wheel, add_spin, drive_spin, place_wheels
+from .parameters import Vehicle
+from .road import FrictionMap, Patch, add_road
+from .validation import checked_options
+from .wheels import place_wheels
 
-SPIN_SIDESLIP = 0.6  # rad
-_INITIAL_SPEED_RANGE = (1.0, 100.0)  # m/s
+_INITIAL_SPEED_RANGE = (-30.0, 100.0)  # m/s
+_LONGEST_STEP = 0.001  # s
+_CORNERS = {
+    "free_rolling": Corner.free_rolling,
+    "spinning": Corner.spinning,
+    "transient": Corner.transient,
+}
 
 
-@dataclass(frozen=True)
-class TwoTrack:
-    """With `wheel_spin` the car coasts and takes wheel torques. Without, it keeps its speed, its
-    tires give lateral force only, and it takes a yaw moment."""
+@checked_options
+def two_track(
+    name: str,
+    summary: str,
+    car: Vehicle,
+    maneuver: Maneuver,
+    /,
+    *,
+    wheels: Literal["free_rolling", "spinning", "transient"] = "transient",
+    roll: bool = True,
+    single_track: bool = False,
+    load_transfer: LoadTransfer = "physical",
+    load_lag: Annotated[float, Field(ge=0, le=1)] = 0.01,
+    steering: Response = "lagged",
+    brakes: Literal["ideal", "lagged"] = "lagged",
+    yaw_moment: bool = True,
+    patches: Sequence[Annotated[Patch, Field(strict=False)]] = (),
+    friction_map: FrictionMap | None = None,
+    step: Annotated[float, Field(ge=1e-6, le=0.005)] | None = None,
+) -> Plant:
+    """The defaults give the general plant.
 
-    name: str
-    summary: str
-    wheel_spin: bool
-
-    @checked_options
-    def build(
-        self,
-        car: Vehicle,
-        maneuver: Maneuver,
-        /,
-        *,
-        load_transfer: LoadTransfer = "published",
-        preview_time: Positive = 1.4,
-        preview_distance: Positive | None = None,
-        driver_gain: NonNegative = 0.2,
-        driver_delay: Annotated[float, Field(ge=0, le=5)] = 0.2,
-    ) -> Plant:
-        plant = Plant(self.name, duration=maneuver.duration, description=self.summary)
-        initial_speed = plant.parameter(
-            "initial_speed", maneuver.speed, range=_INITIAL_SPEED_RANGE, unit="m/s"
+    With free-rolling wheels the car keeps its speed. Only with transient ones does it meet drag and
+    rolling resistance, and take slip commands and a cut of the drive.
+    """
+    hold_speed, full = wheels == "free_rolling", wheels == "transient"
+    if hold_speed and maneuver.changes_speed:
+        raise InputError(
+            f"{maneuver.name} changes the speed, which plant {name} holds: choose plant general"
         )
-        friction = plant.parameter("friction", car.friction, range=FRICTION_RANGE)
-        body = add_body(plant, initial_speed)
-        driver = Driver(preview_time, preview_distance, driver_gain, driver_delay)
-        steer = driver.steer(plant, body, maneuver.track, initial_speed)
-        plant.output("friction", friction)
-        plant.stop("spin", ca.fabs(body.sideslip) > SPIN_SIDESLIP)
+    step = step or _stable_step(car, load_lag)
+    plant = Plant(name, step=step, duration=maneuver.seconds(car), description=summary)
+    initial_speed = plant.parameter(
+        "initial_speed", maneuver.speed, range=_INITIAL_SPEED_RANGE, unit="m/s"
+    )
+    maps: list[FrictionMap] = [*patches, *([friction_map] if friction_map else [])]
+    road = add_road(plant, car.friction, maps, level=not full)
+    body = add_body(plant, initial_speed)
+    gravity = road.gravity(body.heading)
 
-        # Loads set the forces that set the loads. The last step's accelerations break that loop.
-        held = plant.discrete_state("held_acceleration", size=2, unit="m/s^2")
-        loads = wheel_loads(car, body, held[0], held[1], load_transfer)
-        wrenches = [
-            self._add_wheel(plant, car, body, wheel, load, friction, initial_speed)
-            for wheel, load in zip(place_wheels(car, steer, body.roll), loads, strict=True)
-        ]
-        if self.wheel_spin:
-            plant.output("drive_force", 0.0, unit="N")
-        else:
-            wrenches.append(Wrench(0.0, 0.0, plant.input("yaw_moment", unit="N m")))
-        total = Wrench(*map(sum, zip(*wrenches, strict=True)))
-        forward, lateral = move_body(plant, car, body, total, hold_speed=not self.wheel_spin)
-        plant.update(held, ca.vertcat(forward if self.wheel_spin else 0.0, lateral))
-        return plant
+    # Loads set the forces that set the loads. A lag, or else one step's delay, breaks that loop.
+    add_state = plant.state if load_lag else plant.discrete_state
+    felt = add_state("felt_acceleration", size=2, unit="m/s^2")
+    cruise = cruising_force(car, initial_speed, road.slope) if full else 0.0
+    controls = maneuver.drive(Cockpit(plant, car, body, initial_speed, felt[1], cruise))
+    plant.output("steer", controls.steer, unit="rad")
+    plant.output("steer_rate", controls.steer_rate, unit="rad/s")
+    plant.output("steering_wheel", car.steering_ratio * controls.steer, unit="rad")
 
-    def _add_wheel(
-        self,
-        plant: Plant,
-        car: Vehicle,
-        body: Body,
-        wheel: Wheel,
-        load: Expr,
-        friction: Expr,
-        initial_speed: Expr,
-    ) -> Wrench:
-        tire: Tire = car.tire
-        contact = Contact(load, wheel.slip_angle(body), 0.0, car.roll_camber * body.roll, friction)
-        plant.output(f"load_{wheel.name}", load, unit="N")
-        plant.output(f"slip_angle_{wheel.name}", contact.slip_angle, unit="rad")
-        if not self.wheel_spin:
-            return wheel.wrench(0.0, tire.forces(contact)[1])
-        spin = add_spin(plant, car, wheel, initial_speed)
-        slip_ratio = wheel.slip_ratio(body, car.wheel_radius * spin)
-        forward, lateral = tire.forces(contact._replace(slip_ratio=slip_ratio))
-        drive_spin(plant, car, wheel, spin, forward)
-        return wheel.wrench(forward, lateral)
+    front, rear = add_steering(plant, car, steering)
+    placed = place_wheels(car, controls.steer + front, rear, body.roll, single_track=single_track)
+    loads = wheel_loads(car, body, felt, gravity[2], load_transfer, roll=roll)
+    frictions = [road.friction_at(*body.place_of(w.x, w.y), left=w.is_left) for w in placed]
+    plant.output("friction", ((frictions[0] + frictions[1]) + (frictions[2] + frictions[3])) / 4)
+    pedals = Pedals()
+    if hold_speed:
+        plant.output("drive_force", 0.0, unit="N")
+    else:
+        initial = ca.fmax(cruise, 0)
+        pedals = add_pedals(plant, car, body.speed, controls.force, initial, cut=full)
+
+    drag = air_drag(car, body) if full else Wrench(0.0, 0.0, 0.0)
+    wrenches = [drag]
+    for wheel, load, friction in zip(placed, loads, frictions, strict=True):
+        speeding = felt[0] + gravity[0]
+        corner = Corner(
+            plant, car, body, wheel, load, friction, initial_speed, speeding, pedals, brakes
+        )
+        wrenches.append(wheel.wrench(*_CORNERS[wheels](corner)))
+    if yaw_moment:
+        wrenches.append(Wrench(0.0, 0.0, plant.input("yaw_moment", unit="N m")))
+    total = Wrench(*map(sum, zip(*wrenches, strict=True)))
+    forward, lateral = move_body(plant, car, body, total, gravity, hold_speed=hold_speed, roll=roll)
+
+    now = ca.vertcat(0.0 if hold_speed else forward, lateral)
+    if load_lag:
+        plant.derivative(felt, (now - felt) / load_lag)
+    else:
+        plant.update(felt, now)
+    return plant
+
+
+def _stable_step(car: Vehicle, load_lag: float) -> float:
+    """Short enough for the wheel and the roll of this car, however stiff they are."""
+    roll_mobility = np.linalg.inv(car.mass_matrix)[2, 2]
+    rates = (
+        2 * wheel_frequency(car),
+        car.roll_damping * roll_mobility,
+        math.sqrt(car.roll_stiffness * roll_mobility),
+        1 / (load_lag or 1),
+    )
+    return float(_LONGEST_STEP / math.ceil(max(rates) * _LONGEST_STEP))

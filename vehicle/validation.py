@@ -23,7 +23,7 @@ def refusal(error: ValidationError, kind: str, known: Iterable[str], name: str =
     """The first of Pydantic's complaints as one line. `name` is for a value checked alone."""
     first = error.errors()[0]
     name = name or ".".join(str(part) for part in first["loc"])
-    if first["type"] == "extra_forbidden":
+    if first["type"] == "extra_forbidden" and known:
         return unknown_name(kind, name, known)
     if first["type"] == "missing":
         return InputError(f"{kind} {name!r} is missing")
