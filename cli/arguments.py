@@ -24,7 +24,7 @@ VehicleFlag = Annotated[str | None, text_option("The vehicle to design for.", "V
 OptionFlag = Annotated[list[str] | None, pairs_option("--option", "Change the design.")]
 SetFlag = Annotated[list[str] | None, pairs_option("--set", "Change a parameter.")]
 ParamsFlag = Annotated[Path | None, text_option("Parameters, as NAME = VALUE in TOML.", "FILE")]
-BackendFlag = Annotated[str | None, text_option("The code generator: native.", "B")]
+BackendFlag = Annotated[str | None, text_option("The code generator: native or acados.", "B")]
 CcFlag = Annotated[
     str | None, text_option("A GCC or Clang for 32-bit ARM, in place of zig.", "COMMAND", "--cc")
 ]

@@ -44,9 +44,9 @@ YL_FUNCTION int yl_qp_first_to_leave(const yl_qp_solver *s, float least_share, f
     return first;
 }
 
-/* For a bound that depends on the active ones: whether it stays violated once they hold exactly,
- * by more than its own rounding error and, if `inherited`, theirs too. */
-YL_FUNCTION int yl_qp_conflicts(const yl_qp_solver *s, int bound, int inherited)
+/* For a bound that depends on the active ones: how far it stays violated once they hold exactly,
+ * beyond its own rounding error and, if `inherited`, theirs too. */
+YL_FUNCTION float yl_qp_conflict(const yl_qp_solver *s, int bound, int inherited)
 {
     float gap = yl_qp_violation(s, bound), noise = yl_qp_noise(s, bound);
 
@@ -54,7 +54,7 @@ YL_FUNCTION int yl_qp_conflicts(const yl_qp_solver *s, int bound, int inherited)
         gap -= s->shares[k] * yl_qp_violation(s, s->active[k]);
         noise += inherited ? yl_magnitude(s->shares[k]) * yl_qp_noise(s, s->active[k]) : 0.0f;
     }
-    return gap > noise;
+    return gap - noise;
 }
 
 /* Move until a violated bound holds. The rows are measured before and after. */
@@ -73,12 +73,15 @@ YL_FUNCTION yl_qp_result yl_qp_enforce(yl_qp_solver *s, int bound)
         const int leaving = yl_qp_first_to_leave(s, dependent ? split.negligible : 0.0f, &step);
 
         if (dependent && (leaving < 0 || force == 0.0f)) {
-            if (!yl_qp_conflicts(s, bound, leaving < 0)) {
+            const float conflict = yl_qp_conflict(s, bound, leaving < 0);
+            if (!(conflict > 0.0f)) {
                 yl_qp_stop_watching(s, bound);
                 return YL_QP_SOLVED;
             }
             if (leaving < 0) {
-                return YL_QP_INFEASIBLE;
+                /* It proves nothing if a move of the usual size in the free part could end it. */
+                const float doubt = 4.0f * yl_root(split.free_square) * s->point.size;
+                return conflict > doubt ? YL_QP_INFEASIBLE : YL_QP_INACCURATE;
             }
         }
         force += step;

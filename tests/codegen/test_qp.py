@@ -1,0 +1,176 @@
+"""The generated QP solver against DAQP."""
+
+import casadi as ca
+import numpy as np
+import pytest
+
+import yawline as yl
+from support import qps
+from support.paths import outside_data
+
+SIZES = [(1, 3), (2, 6), (3, 12), (5, 5), (8, 20), (15, 40)]
+TARGETS = ["model", "host"]
+
+
+def random_problem(seed, variables, rows, degenerate, H=None, A=None):
+    random = np.random.default_rng([seed, variables, rows, degenerate])
+    if H is None:
+        H = qps.random_hessian(random, variables, random.choice([10, 1e3]))
+        H *= 10 ** random.uniform(-3, 3)
+    A = qps.random_rows(random, rows, variables, degenerate) if A is None else A.copy()
+    return qps.feasible_problem(random, H, A, degenerate)
+
+
+def assert_solved(problem, reply, tolerance=1e-3):
+    assert reply.causes == ()
+    assert problem.error(reply.outputs["x"]) <= tolerance
+    assert problem.violation(reply.outputs["x"]) <= 1e-4
+
+
+@pytest.mark.parametrize("on", TARGETS)
+@pytest.mark.parametrize("size", SIZES, ids=str)
+def test_random_problems_with_varying_matrices(on, size):
+    with yl.connect(qps.solver_controller(*size), on) as ecu:
+        for seed in range(150):
+            for degenerate in (False, True):
+                problem = random_problem(seed, *size, degenerate)
+                assert_solved(problem, ecu.step(problem.signals()))
+            qps.make_infeasible(np.random.default_rng(seed), problem)
+            assert problem.daqp() is None
+            assert ecu.step(problem.signals()).causes == ("qp_infeasible",)
+
+
+@pytest.mark.parametrize("degenerate", [False, True])
+@pytest.mark.parametrize("size", SIZES, ids=str)
+def test_random_problems_with_constant_matrices(size, degenerate):
+    first = random_problem(0, *size, degenerate)
+    random, verdicts = np.random.default_rng(0), set()
+    with yl.connect(qps.solver_controller(*size, first.H, first.A)) as ecu:
+        for seed in range(300):
+            problem = random_problem(seed, *size, degenerate, first.H, first.A)
+            if seed % 3 == 0:
+                shift = random.normal(size=size[1])
+                problem.lower, problem.upper = problem.lower + shift, problem.upper + shift
+            reply = ecu.step(problem.signals())
+            verdicts.add(reply.status)
+            if problem.daqp() is None:
+                assert reply.causes == ("qp_infeasible",)
+            else:
+                assert_solved(problem, reply)
+    assert "ok" in verdicts
+    assert "fallback" in verdicts or size[1] <= size[0]
+
+
+@pytest.mark.parametrize("constant", [False, True])
+@pytest.mark.parametrize("size", [(2, 3), (8, 8), (6, 14)], ids=str)
+def test_the_target_gives_the_hosts_bits(size, constant):
+    first = random_problem(1, *size, False)
+    matrices = (first.H, first.A) if constant else ()
+    controller = qps.solver_controller(*size, *matrices)
+    with yl.connect(controller, "host") as host, yl.connect(controller, "qemu") as qemu:
+        for seed in range(200):
+            problem = random_problem(seed, *size, bool(seed % 2), *matrices)
+            if seed % 5 == 0:
+                qps.make_infeasible(np.random.default_rng(seed), problem)
+            ours, theirs = host.step(problem.signals()), qemu.step(problem.signals())
+            assert (ours.causes, ours.iterations) == (theirs.causes, theirs.iterations)
+            assert ours.outputs["x"].tobytes() == theirs.outputs["x"].tobytes()
+
+
+@pytest.mark.filterwarnings("ignore::yawline.DesignWarning")
+@pytest.mark.parametrize("on", ["model", "host", "qemu"])
+@pytest.mark.parametrize(("family", "tolerance"), [("LIPMWALK", 1e-3), ("WHLIPBAL", 3e-2)])
+def test_the_robot_problems_of_the_mpc_benchmark(on, family, tolerance):
+    files = [np.load(path) for path in sorted(outside_data("qp").glob(f"{family}*.npz"))]
+    H, A = files[0]["P"], files[0]["G"]
+    with yl.connect(qps.solver_controller(len(H), len(A), H, A), on) as ecu:
+        for data in files:
+            problem = qps.Problem(H, data["q"], A, np.full(len(A), -np.inf), data["h"])
+            assert_solved(problem, ecu.step(problem.signals()), tolerance)
+
+
+def test_a_build_warns_when_conditioning_costs_accuracy():
+    def build(condition):
+        H = qps.random_hessian(np.random.default_rng(0), 4, condition)
+        yl.connect(qps.solver_controller(4, 1, H, np.ones((1, 4)))).close()
+
+    with pytest.warns(yl.DesignWarning, match="ill-conditioned"):
+        build(1e6)
+    with pytest.raises(yl.DesignError, match="not positive definite in single precision"):
+        build(1e10)
+
+
+def solve(on, pose, **signals):
+    """`pose` takes the controller and a symbol for each signal, and gives the output."""
+    c = yl.Controller("posed", period=1)
+    c.output("x", pose(c, *(c.input(name) for name in signals)), fallback=-7)
+    with yl.connect(c, on) as ecu:
+        return ecu.step(signals)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("on", TARGETS)
+@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+def test_the_answer_does_not_depend_on_the_units(on, unit):
+    def pose(c, wish):
+        H = np.diag([1 / unit**2, 1])
+        return c.solve_qp(H, [-wish / unit, -wish], [[1 / unit, 1], [1, 0]], upper=[3, unit]).x
+
+    np.testing.assert_allclose(solve(on, pose, wish=4).outputs["x"], [unit, 2], rtol=1e-5)
+
+
+@pytest.mark.parametrize("on", TARGETS)
+@pytest.mark.parametrize("weight", [1e2, 1e8])
+def test_a_heavily_weighted_slack_leaves_the_hard_bound_intact(on, weight):
+    def pose(c, need):
+        A = [[1, 1], [1, 0]]
+        return c.solve_qp(np.diag([1, weight]), [0, 0], A, [need, -1], [np.inf, 1]).x
+
+    np.testing.assert_allclose(solve(on, pose, need=3).outputs["x"], [1, 2], rtol=1e-5)
+
+
+@pytest.mark.parametrize("on", TARGETS)
+@pytest.mark.parametrize(
+    ("pose", "cause"),
+    [
+        (lambda c, u: c.solve_qp(1, 0, 1, u, 1).x, "qp_infeasible"),
+        (lambda c, u: c.solve_qp(1, u, 1, 2, 1).x, "qp_infeasible"),
+        (lambda c, u: c.solve_qp(1, 0, 0, u, 5).x, "qp_infeasible"),
+        (lambda c, u: c.solve_qp(1, 0, 1, 1 / (u - 2), np.inf).x, "qp_infeasible"),
+        (lambda c, u: c.solve_qp([[1, u], [u, 1]], [0, 0]).x[0], "qp_not_convex"),
+        (lambda c, u: c.solve_qp(1, ca.sqrt(-u), 1, -1, 1).x, "qp_not_finite"),
+        (lambda c, u: c.solve_qp(ca.sqrt(-u), 1).x, "qp_not_finite"),
+        (lambda c, u: c.solve_qp(1, 1, ca.sqrt(-u), -1, 1).x, "qp_not_finite"),
+        (lambda c, u: c.solve_qp(1, 1, [[1], [2]], [0, ca.sqrt(-u)], 1).x, "qp_not_finite"),
+    ],
+)
+def test_a_failure_gives_the_fallback_and_says_which(on, pose, cause):
+    reply = solve(on, pose, u=2)
+    assert (reply.status, reply.causes, reply.outputs["x"]) == ("fallback", (cause,), -7)
+
+
+def test_the_iteration_limit_is_told_apart():
+    def pose(limit):
+        H = np.eye(3) + 0.2
+        return lambda c, u: c.solve_qp(H, [u, u, u], lower=-1, upper=1, max_iterations=limit).x
+
+    assert solve("host", pose(2), u=5).causes == ("qp_iteration_limit",)
+    reply = solve("host", pose(3), u=5)
+    assert (reply.status, reply.iterations) == ("ok", 3)
+
+
+@pytest.mark.parametrize("on", TARGETS)
+@pytest.mark.parametrize(
+    ("enabled", "floor", "expected"),
+    [(0, 2, [0, 0, 0, 0]), (1, 0.5, [0.5, 1, 0, 0]), (1, 2, [0, 0, 1, 1])],
+)
+def test_a_failed_optional_solve_can_start_a_relaxed_one(on, enabled, floor, expected):
+    def pose(c, enabled, floor):
+        strict = c.solve_qp(1, 0, 1, floor, 1, when=enabled, required=False)
+        relaxed = c.solve_qp(1, -floor, 1, -1, 1, when=strict.failed)
+        return [strict.x, strict.ok, strict.failed, relaxed.x]
+
+    reply = solve(on, pose, enabled=enabled, floor=floor)
+    assert reply.status == "ok"
+    np.testing.assert_allclose(reply.outputs["x"], expected, atol=1e-6)
+    assert (reply.iterations == 0) == (not enabled)
