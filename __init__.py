@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .codegen.acados.interface import import_acados as import_acados
     from .codegen.controller import Controller as Controller
     from .codegen.errors import DesignError as DesignError
     from .codegen.errors import DesignWarning as DesignWarning
@@ -11,12 +12,20 @@ if TYPE_CHECKING:
     from .codegen.errors import LinkError as LinkError
     from .codegen.errors import SetupError as SetupError
     from .codegen.errors import YawlineError as YawlineError
+    from .codegen.ocp import Ocp as Ocp
     from .codegen.plant import Plant as Plant
     from .controllers.loading import load_controller as load_controller
     from .hil.ecu import connect as connect
     from .studies.builds import build as build
+    from .studies.comparisons import compare as compare
     from .studies.runs import run as run
+    from .studies.speed_search import highest_clean_speed as highest_clean_speed
+    from .studies.verification import verify as verify
+    from .vehicle.fmvss126 import evaluate_sine_with_dwell as evaluate_sine_with_dwell
     from .vehicle.loading import load_vehicle as load_vehicle
+    from .vehicle.maneuvers import Maneuver as Maneuver
+    from .vehicle.parameters import Vehicle as Vehicle
+    from .vehicle.tires import load_tire as load_tire
 
 # Imported on first use, so that the command line starts without CasADi and SciPy.
 _HOMES = {
@@ -25,14 +34,23 @@ _HOMES = {
     "DesignWarning": "codegen.errors",
     "InputError": "codegen.errors",
     "LinkError": "codegen.errors",
+    "Maneuver": "vehicle.maneuvers",
+    "Ocp": "codegen.ocp",
     "Plant": "codegen.plant",
     "SetupError": "codegen.errors",
+    "Vehicle": "vehicle.parameters",
     "YawlineError": "codegen.errors",
     "build": "studies.builds",
+    "compare": "studies.comparisons",
     "connect": "hil.ecu",
+    "evaluate_sine_with_dwell": "vehicle.fmvss126",
+    "highest_clean_speed": "studies.speed_search",
+    "import_acados": "codegen.acados.interface",
     "load_controller": "controllers.loading",
+    "load_tire": "vehicle.tires",
     "load_vehicle": "vehicle.loading",
     "run": "studies.runs",
+    "verify": "studies.verification",
 }
 __all__ = list(_HOMES)
 

@@ -20,7 +20,9 @@ def pairs_option(name: str, help: str) -> Any:
     return text_option(f"{help} May be repeated.", "NAME=VALUE", name)
 
 
-VehicleFlag = Annotated[str | None, text_option("The vehicle to design for.", "V")]
+VehicleFlag = Annotated[
+    str | None, text_option("The vehicle to design for: a built-in's name, or a TOML file.", "V")
+]
 OptionFlag = Annotated[list[str] | None, pairs_option("--option", "Change the design.")]
 SetFlag = Annotated[list[str] | None, pairs_option("--set", "Change a parameter.")]
 ParamsFlag = Annotated[Path | None, text_option("Parameters, as NAME = VALUE in TOML.", "FILE")]

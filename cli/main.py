@@ -11,10 +11,12 @@ import typer
 
 from ..codegen.errors import DesignWarning, YawlineError
 from .build import build
+from .compare import compare
 from .doctor import doctor
 from .listing import listing
 from .printing import complain
 from .run import run
+from .verify import verify
 
 BAD_INPUT = 2
 
@@ -23,6 +25,8 @@ app.command("list")(listing)
 app.command()(doctor)
 app.command()(build)
 app.command()(run)
+app.command()(verify)
+app.command()(compare)
 
 
 @app.callback(invoke_without_command=True)
