@@ -8,10 +8,16 @@ from typer import Argument, Option
 
 from . import arguments as flags
 from .arguments import pairs_option, text_option
+from .board import KeyFlag
 from .printing import ProgressBar, print_json, print_table, working
 
-_TARGETS = "model, host, qemu, udp://HOST:PORT or none. [default: host]"
-_PLANTS = "A built-in's name, or file.py[:function]."
+_TARGETS = "model, host, qemu, qemu-linux, udp://HOST:PORT or none. [default: host]"
+_NAME_OR_FILE = "A built-in's name, or file.py[:function]."
+_FAULTS = (
+    "Inject KIND[:NAME][=VALUE][@START[-END]], as in loss=0.2, bias:yaw_rate=0.1@2-3 or restart@2. "
+    "Kinds: loss, delay, duplicate, reorder, corrupt; noise, bias, stuck, dropout, nan; weak, "
+    "dead; restart. May be repeated."
+)
 
 
 def run(
@@ -26,9 +32,12 @@ def run(
     realtime: Annotated[
         bool | None, Option("--realtime/--lock-step", help="Pace the plant by the wall clock.")
     ] = None,
-    maneuver: Annotated[str | None, text_option("What the car is asked to do.", "M")] = None,
+    maneuver: Annotated[str | None, text_option(_NAME_OR_FILE, "M")] = None,
+    maneuver_option: Annotated[
+        list[str] | None, pairs_option("--maneuver-option", "Change the maneuver.")
+    ] = None,
     speed: Annotated[float | None, text_option("The initial speed, in km/h.", "KMH")] = None,
-    plant: Annotated[str | None, text_option(_PLANTS, "P")] = None,
+    plant: Annotated[str | None, text_option(_NAME_OR_FILE, "P")] = None,
     plant_vehicle: Annotated[
         str | None, text_option("The vehicle to drive, if not the one designed for.", "V")
     ] = None,
@@ -44,7 +53,15 @@ def run(
     adc: Annotated[
         bool | None, Option("--adc/--no-adc", help="Read inputs through a noisy 12-bit converter.")
     ] = None,
-    seed: Annotated[int | None, text_option("For the noise. [default: 0]", "N")] = None,
+    fault: Annotated[list[str] | None, text_option(_FAULTS, "F")] = None,
+    latch_after: Annotated[
+        int | None, text_option("Failed steps in a row that latch; 0 for never. [default: 10]", "N")
+    ] = None,
+    stale_after: Annotated[
+        float | None, text_option("Fall back after so long without inputs.", "SECONDS")
+    ] = None,
+    key: KeyFlag = None,
+    seed: Annotated[int | None, text_option("For noise and faults. [default: 0]", "N")] = None,
     scenario: Annotated[
         Path | None, text_option("Settings in TOML; flags override them.", "FILE")
     ] = None,
@@ -67,6 +84,7 @@ def run(
             backend=backend,
             cc=cc,
             maneuver=maneuver,
+            maneuver_options=flags.parse_pairs("--maneuver-option", maneuver_option),
             speed=None if speed is None else speed / 3.6,
             friction=friction,
             plant_vehicle=plant_vehicle,
@@ -75,6 +93,10 @@ def run(
             duration=duration,
             delay=delay,
             adc=adc,
+            faults=fault or None,
+            latch_after=latch_after,
+            stale_after=stale_after,
+            key=key,
             seed=seed,
             scenario=scenario,
             out=out,

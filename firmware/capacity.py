@@ -8,12 +8,12 @@ _LONGEST_REPLY_BYTES = 65507
 # QEMU's Ethernet controller takes a burst of at most 42 full fragments.
 _LONGEST_REQUEST_BYTES = 42 * 1480 - 8
 _ENVELOPE_BYTES = 40
-# Status, iterations and duration.
-_VERDICT_BYTES = 16
+# The longest reply is that on health, which has this much before its causes and outputs.
+_HEALTH_BYTES = 100
 
 MAX_REQUEST_VALUES = (_LONGEST_REQUEST_BYTES - _ENVELOPE_BYTES) // 4
 # Shared by the outputs and the words of the cause mask.
-MAX_REPLY_VALUES = (_LONGEST_REPLY_BYTES - _ENVELOPE_BYTES - _VERDICT_BYTES) // 4
+MAX_REPLY_VALUES = (_LONGEST_REPLY_BYTES - _ENVELOPE_BYTES - _HEALTH_BYTES) // 4
 
 
 def check_capacity(interface: Interface) -> None:

@@ -5,6 +5,7 @@ import socket
 import time
 
 from ..codegen.errors import LinkError
+from .impairment import Impairment
 
 _BUFFER_BYTES = 1 << 20
 _LARGEST_DATAGRAM = 65535
@@ -16,6 +17,7 @@ class Channel:
         self.address = f"udp://[{host}]:{port}" if ":" in host else f"udp://{host}:{port}"
         # Why the network last failed, for messages.
         self.failure: OSError | None = None
+        self.impairment: Impairment | None = None
         try:
             found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
             # The firmware speaks IPv4, and 'localhost' often gives an IPv6 address first.
@@ -34,13 +36,41 @@ class Channel:
         self._watched = [self._socket.fileno()]
 
     def send(self, datagram: bytes) -> None:
+        if self.impairment is None:
+            self._write(datagram)
+        else:
+            self.impairment.requests.put(datagram)
+            self._write_due(self.impairment)
+
+    def receive(self, deadline: float) -> bytes | None:
+        """The next datagram, or None once `time.perf_counter()` reaches the deadline."""
+        if self.impairment is None:
+            return self._read(deadline)
+        requests, replies = self.impairment.requests, self.impairment.replies
+        while True:
+            self._write_due(self.impairment)
+            if (datagram := replies.take()) is not None:
+                return datagram
+            datagram = self._read(min(deadline, requests.next_due, replies.next_due))
+            if datagram is not None:
+                replies.put(datagram)
+            elif time.perf_counter() >= deadline:
+                return None
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _write_due(self, impairment: Impairment) -> None:
+        while (datagram := impairment.requests.take()) is not None:
+            self._write(datagram)
+
+    def _write(self, datagram: bytes) -> None:
         try:
             self._socket.send(datagram)
         except OSError as error:
             self.failure = error
 
-    def receive(self, deadline: float) -> bytes | None:
-        """The next datagram, or None once `time.perf_counter()` reaches the deadline."""
+    def _read(self, deadline: float) -> bytes | None:
         while True:
             remaining = max(deadline - time.perf_counter(), 0.0)
             try:
@@ -57,6 +87,3 @@ class Channel:
                 self.failure = error
             if remaining == 0.0:
                 return None
-
-    def close(self) -> None:
-        self._socket.close()

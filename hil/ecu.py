@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..codegen.controller import Controller
 from ..codegen.errors import InputError, LinkError
 from ..codegen.interface import Status
 from ..codegen.signals import Value, by_name, defaults, with_changes
+from .health import Health, cause_names, make_rules
 from .target import Target
 from .targets import open_target
 
@@ -46,7 +48,7 @@ class Ecu:
         return Reply(
             by_name(self.interface.outputs, answer.outputs),
             Status(answer.status).word,
-            self.interface.cause_names(answer.causes),
+            cause_names(self.interface, answer.causes),
             answer.iterations,
         )
 
@@ -57,8 +59,12 @@ class Ecu:
         self._parameters = changed
 
     def reset(self) -> None:
-        """Go back to the initial states, and keep the parameters."""
+        """Go back to the initial states, end a latch, and keep the parameters."""
         self.target.reset()
+
+    def health(self) -> Health:
+        """The supervisor's counters, its last fault, and what it commands now."""
+        return self.target.health()
 
     @property
     def parameters(self) -> dict[str, Value]:
@@ -93,10 +99,18 @@ def connect(
     parameters: Mapping[str, Any] | None = None,
     backend: str | None = None,
     cc: str | None = None,
+    key: str | Path | None = None,
+    latch_after: int | None = None,
+    stale_after: float | None = None,
 ) -> Ecu:
-    """Build the controller for a target, start it there, and return it ready to step."""
-    ecu = Ecu(open_target(controller, on, backend, cc))
+    """Build the controller for a target, start it there, and return it ready to step.
+
+    `key` is the path of a key file. The supervisor latches after `latch_after` failed steps in a
+    row, and in real time falls back after `stale_after` seconds without inputs.
+    """
+    ecu = Ecu(open_target(controller, on, backend, cc, key))
     try:
+        ecu.target.supervise(make_rules(ecu.interface.period, latch_after, stale_after))
         # Always, because firmware that is already running may hold other values.
         ecu.set(**(parameters or {}))
     except BaseException:

@@ -12,9 +12,11 @@ from ..codegen.errors import LinkError
 from . import protocol
 from .channel import Channel
 from .protocol import FROM_FIRMWARE, SEQUENCE_MASK, Codec, Kind, Message, Reason
+from .target import UNPROMPTED, SessionLostError
 
 # In seconds.
 _FIRST_RETRY = 0.01
+_FIRST_RETRY_ON_A_BAD_LINK = 0.001
 _SLOWEST_RETRY = 0.1
 _RETRY_WHILE_WORKING = 0.5
 _LONGEST_STEP = 600.0
@@ -22,6 +24,7 @@ _CLOSE_PATIENCE = 0.3
 
 # An offer lapses when another client opens a session first.
 _OPEN_ATTEMPTS = 3
+_TICK_COUNT_BYTES = 8
 
 # Says what is known of the peer from outside the link. Told whether the link is about to give up;
 # if it is not, any text means that waiting is futile.
@@ -48,13 +51,22 @@ class Session:
         self._replies: deque[tuple[int, bytes]] = deque()
         self._tickets = 0
         self._probe_at = math.inf
+        # Whether ticks answer the posted steps, as they do with analog inputs.
+        self.timer_driven = False
+        self._newest_tick: Message | None = None
+        self._newest_answered = self._sequence
 
-    def open(self, name: str, controller_hash: str, lease: float) -> None:
+    def open(self, name: str, controller_hash: str, lease: float, patience: float) -> None:
+        """`patience` is for firmware that is still starting."""
         address = self._channel.address
+        self._open, self._newest_tick, self._probe_at = False, None, math.inf
+        self._posted.clear()
+        self._replies.clear()
         for _ in range(_OPEN_ATTEMPTS):
             nonce = secrets.token_bytes(protocol.NONCE_BYTES)
             self._id = None
-            greeting = self.request(Kind.HELLO, nonce)
+            self._transmit(Kind.HELLO, nonce)
+            greeting = self._await_reply(patience)
             self.expect_accepted(greeting)
             offer = protocol.unpack_offer(greeting.body)
             if offer.client_nonce != nonce:
@@ -91,7 +103,7 @@ class Session:
             self._probe()
         if not self._posted:
             self._probe_at = now + self._timeout / 2
-        self._transmit(kind, body)
+        self._transmit(kind, body, protocol.PACED)
         self._tickets += 1
         self._posted.append((self._sequence, self._tickets))
         return self._tickets
@@ -111,12 +123,24 @@ class Session:
                 return None
         return self._replies.popleft()
 
+    def await_tick(self) -> bytes:
+        """The body of the first step that the firmware's timer runs after the newest request."""
+        self.drop_unprompted()
+        while self._newest_tick is None or self._newest_tick.sequence != self._sequence:
+            if self._next_message(perf_counter() + self._timeout / 2) is None:
+                # A period may be long. This fails if the firmware is gone.
+                self.expect_accepted(self._await_reply(self._timeout))
+        return self._newest_tick.body[_TICK_COUNT_BYTES:]
+
+    def drop_unprompted(self) -> None:
+        self._replies = deque(reply for reply in self._replies if reply[0] != UNPROMPTED)
+
     def expect_accepted(self, reply: Message) -> None:
         if (reason := reply.refusal) is None:
             return
         if reason == Reason.NO_SESSION:
             self._open = False
-            raise LinkError(
+            raise SessionLostError(
                 f"the firmware at {self._channel.address} no longer knows this session: it was "
                 "restarted, or another client took over while this one was idle. Connect again"
             )
@@ -142,16 +166,17 @@ class Session:
         if self._closed:
             raise LinkError(f"the connection to {self._channel.address} is closed")
 
-    def _transmit(self, kind: Kind, body: bytes) -> None:
+    def _transmit(self, kind: Kind, body: bytes, flags: int = 0) -> None:
         self._expect_not_closed()
         self._sequence = (self._sequence + 1) & SEQUENCE_MASK
-        self._datagram = self._codec.pack(kind, self._id or 0, self._sequence, body)
+        self._datagram = self._codec.pack(kind, self._id or 0, self._sequence, body, flags)
         self._channel.send(self._datagram)
 
     def _await_reply(self, patience: float, longest: float = _LONGEST_STEP) -> Message:
         """Repeat the newest request until it is answered."""
         # Silence is summed from the waits, so time for which this process was suspended is free.
-        wait, silence, waited = _FIRST_RETRY, 0.0, 0.0
+        wait = _FIRST_RETRY_ON_A_BAD_LINK if self._channel.impairment else _FIRST_RETRY
+        silence, waited = 0.0, 0.0
         deadline = perf_counter() + wait
         while True:
             message = self._next_message(deadline)
@@ -161,6 +186,8 @@ class Session:
                 self._channel.send(self._datagram)
                 waited += wait
                 wait = min(2 * wait, _SLOWEST_RETRY)
+            elif message.kind == Kind.OUTPUTS:
+                continue  # A stream of ticks must not put off the retry.
             elif message.sequence == self._sequence and message.kind != Kind.WORKING:
                 return message
             else:
@@ -194,22 +221,44 @@ class Session:
                     self._check_stranger(datagram)
             elif message.kind & FROM_FIRMWARE and self._id in (message.session, None):
                 self._channel.failure = None
-                if self._posted:
+                if message.kind == Kind.OUTPUTS:
+                    self._take_tick(message)
+                elif self._posted:
                     self._settle_posted(message)
                 return message
             if perf_counter() > deadline + _SLOWEST_RETRY:
                 break  # A flood of noise must not hold the caller.
         return None
 
+    def _take_tick(self, tick: Message) -> None:
+        newest, posted = self._newest_tick, self._posted
+        if self._id is None or protocol.is_newer(self._newest_answered, tick.sequence):
+            return
+        if newest is not None and not protocol.is_newer(_count_of(tick), _count_of(newest)):
+            return
+        self._newest_tick, tickets = tick, []
+        while self.timer_driven and posted and not protocol.is_newer(posted[0][0], tick.sequence):
+            tickets.append(posted.popleft()[1])
+        body = tick.body[_TICK_COUNT_BYTES:]
+        self._replies.extend((ticket, body) for ticket in tickets or [UNPROMPTED])
+        self._put_off_probe()
+
+    def _put_off_probe(self) -> None:
+        self._probe_at = perf_counter() + self._timeout / 2 if self._posted else math.inf
+
     def _settle_posted(self, message: Message) -> None:
         posted = self._posted
+        if self.timer_driven and message.kind != Kind.REFUSED:
+            self._put_off_probe()
+            return
         while posted and protocol.is_newer(message.sequence, posted[0][0]):
             posted.popleft()
         answered = posted and posted[0][0] == message.sequence and message.kind != Kind.WORKING
         ticket = posted.popleft()[1] if answered else None
-        self._probe_at = perf_counter() + self._timeout / 2 if posted else math.inf
+        self._put_off_probe()
         if ticket is not None:
             self.expect_accepted(message)
+            self._newest_answered = message.sequence
             self._replies.append((ticket, message.body))
 
     def _check_stranger(self, datagram: bytes) -> None:
@@ -217,8 +266,8 @@ class Session:
         version, address = protocol.refusing_version(datagram), self._channel.address
         if version == protocol.VERSION:
             raise LinkError(
-                f"the firmware at {address} has a different key: connect with the key that it "
-                "was started with"
+                f"the firmware at {address} has a different key: give the key file that it "
+                "was set up with (--key FILE)"
             )
         if version is not None:
             raise LinkError(
@@ -236,3 +285,7 @@ class Session:
             finding = f"{why}. Check that it is running, and that the address is right"
         state = "stopped answering" if self._open else "does not answer"
         raise LinkError(f"the firmware at {self._channel.address} {state}: {finding}")
+
+
+def _count_of(tick: Message) -> int:
+    return int.from_bytes(tick.body[:_TICK_COUNT_BYTES], "little")

@@ -7,9 +7,18 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..codegen.errors import InputError
+from ..codegen.errors import InputError, LinkError
 from ..codegen.interface import Interface
 from ..codegen.signals import Array
+from .health import Health, Rules
+from .impairment import Impairment
+
+# The ticket of outputs that answer no `send`: the supervisor or the firmware's timer made them.
+UNPROMPTED = 0
+
+
+class SessionLostError(LinkError):
+    """The firmware answers, but has restarted or let another client in."""
 
 
 class Answer(NamedTuple):
@@ -17,7 +26,7 @@ class Answer(NamedTuple):
 
     status: int
     outputs: NDArray[Any]
-    causes: int  # a bit mask over the interface's causes
+    causes: int  # a bit mask over the interface's causes, and then the supervisor's
     iterations: int
 
 
@@ -26,6 +35,7 @@ class Target(ABC):
         self.interface = interface
         self.hash: str | None = None  # of the generated code, where that is what runs
         self.process_id: int | None = None  # of the emulator, where one runs it
+        self.timer_driven = False  # it steps by its own clock, as with analog inputs
         self._sent = 0
         self._ready: deque[tuple[int, Answer]] = deque()
 
@@ -54,6 +64,29 @@ class Target(ABC):
         if timeout > 0:
             time.sleep(timeout)
         return None
+
+    def supervise(self, rules: Rules) -> None:  # noqa: B027 (the baseline has no supervisor)
+        """Change when the supervisor steps in."""
+
+    def health(self) -> Health:
+        raise InputError("this target runs no controller, so it has no supervisor")
+
+    def check_alive(self) -> None:  # noqa: B027 (most targets cannot die)
+        """Raise LinkError if the firmware no longer answers."""
+
+    def impair(self, impairment: Impairment | None) -> None:
+        """Spoil the link, or with None make it sound again."""
+        if impairment is not None:
+            raise InputError(
+                "a fault on the link needs a target that has one: qemu, qemu-linux or udp://"
+            )
+
+    def restart(self) -> None:
+        """Lose what firmware loses when it restarts, and then `reconnect`."""
+        self.reset()
+
+    def reconnect(self) -> None:  # noqa: B027 (most targets have no session)
+        """Open a new session, with the parameters and rules of the one that was lost."""
 
     def read_states(self) -> Array:
         raise InputError("states can be read only on the targets 'model' and 'host'")

@@ -1,13 +1,19 @@
 """Choose and start the target that `on=` names."""
 
+from pathlib import Path
+
+import numpy as np
+
 from ..codegen.backends import generate
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError, unknown_name
 from ..codegen.interface import Status
 from ..codegen.signals import Array, defaults
+from ..firmware.keys import load_key
 from .host import HostTarget
 from .model import ModelTarget
-from .qemu import QemuTarget
+from .qemu import QemuLinuxTarget, QemuTarget
+from .supervisor import Supervised
 from .target import Answer, Target
 from .udp import UdpTarget, parse_address
 
@@ -15,6 +21,7 @@ TARGETS = {
     "model": "CasADi in double precision with DAQP: the reference",
     "host": "the generated C, compiled for this machine",
     "qemu": "bare-metal firmware on QEMU's Cortex-A8, over UDP",
+    "qemu-linux": "the board's kernel, initramfs and Linux firmware on the same emulator",
     "udp://HOST:PORT": "firmware that is already running",
     "none": "nothing: the outputs stay at their fallback",
 }
@@ -37,7 +44,13 @@ class NoTarget(Target):
         """There is no state."""
 
 
-def open_target(controller: Controller, on: str, backend: str | None, cc: str | None) -> Target:
+def open_target(
+    controller: Controller,
+    on: str,
+    backend: str | None,
+    cc: str | None,
+    key_file: str | Path | None = None,
+) -> Target:
     if not isinstance(controller, Controller):
         raise InputError(
             f"expected a Controller, not {type(controller).__name__}: "
@@ -46,16 +59,17 @@ def open_target(controller: Controller, on: str, backend: str | None, cc: str | 
     if on == "none":
         return NoTarget(controller)
     if on == "model":
-        return ModelTarget(controller)
+        return Supervised(ModelTarget(controller), np.float64)
     if on not in TARGETS and not str(on).lower().startswith("udp:"):
         raise unknown_name("target", str(on), TARGETS)
     code = generate(controller, backend)
     target: Target
     if on == "host":
-        target = HostTarget(code)
-    elif on == "qemu":
-        target = QemuTarget(code, cc)
+        target = Supervised(HostTarget(code), np.float32)
+    elif on in ("qemu", "qemu-linux"):
+        launch = QemuTarget if on == "qemu" else QemuLinuxTarget
+        target = launch(code, cc, key=load_key(key_file, create=True) if key_file else None)
     else:
-        target = UdpTarget(code.interface, code.hash, *parse_address(on))
+        target = UdpTarget(code.interface, code.hash, *parse_address(on), key=load_key(key_file))
     target.hash = code.hash
     return target

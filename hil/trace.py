@@ -3,17 +3,25 @@
 import csv
 import io
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, TextIO
 
 from numpy.typing import NDArray
+
+from .spool import CHUNK_ROWS, Spool
 
 
 class Trace(Mapping[str, NDArray[Any]]):
     """Columns by name. `status` holds words, and every other column floats."""
 
-    def __init__(self, columns: dict[str, NDArray[Any]], units: dict[str, str]) -> None:
-        self._columns = columns
+    def __init__(
+        self, columns: dict[str, NDArray[Any]], units: dict[str, str], spool: Spool | None = None
+    ) -> None:
+        self._columns, self._spool = columns, spool
         self.units = units
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy holds the values themselves, and no open file."""
+        return Trace, (self._columns, self.units)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name]
@@ -25,9 +33,16 @@ class Trace(Mapping[str, NDArray[Any]]):
         return len(self._columns)
 
     def to_csv(self) -> str:
-        """Python writes the shortest digits that read back as the same float."""
         text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(self)
-        writer.writerows(zip(*(column.tolist() for column in self.values()), strict=True))
+        self.write_csv(text)
         return text.getvalue()
+
+    def write_csv(self, file: TextIO) -> None:
+        """Python writes the shortest digits that read back as the same float."""
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(self)
+        for first in range(0, max(map(len, self.values()), default=0), CHUNK_ROWS):
+            chunk = (column[first : first + CHUNK_ROWS].tolist() for column in self.values())
+            writer.writerows(zip(*chunk, strict=True))
+            if self._spool:
+                self._spool.release()

@@ -8,8 +8,11 @@ from ..codegen.errors import InputError
 from ..codegen.interface import Interface
 from ..codegen.signals import Array, defaults, total_width
 from ..firmware.capacity import check_capacity
+from ..firmware.keys import load_key
 from .channel import Channel
-from .protocol import ZERO_KEY, Kind, Reason, StepLayout, check_key, pack_floats
+from .health import Health, Rules
+from .impairment import Impairment
+from .protocol import Kind, Reason, StepLayout, check_key, pack_floats, pack_rules
 from .session import Diagnosis, Session
 from .target import Answer, Target
 
@@ -17,6 +20,7 @@ from .target import Answer, Target
 DEFAULT_TIMEOUT = 3.0
 DEFAULT_LEASE = 5.0
 _LONGEST_LEASE = 86400.0
+_RESTART_PATIENCE = 30.0
 
 
 def parse_address(address: str) -> tuple[str, int]:
@@ -48,7 +52,8 @@ class UdpTarget(Target):
     """A session with the firmware, which starts from reset states and the interface's parameters.
 
     Silence for `timeout` seconds raises LinkError; a long step is not silence. Other clients are
-    kept out until `close`, or until `lease` seconds after the last request.
+    kept out until `close`, or until `lease` seconds after the last request. Without a `key`, it
+    uses the one in the user's key file.
     """
 
     def __init__(
@@ -58,27 +63,29 @@ class UdpTarget(Target):
         host: str,
         port: int,
         *,
-        key: bytes = ZERO_KEY,
+        key: bytes | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         lease: float = DEFAULT_LEASE,
         diagnose: Diagnosis | None = None,
+        boot_patience: float = 0.0,
     ) -> None:
         super().__init__(interface)
         check_capacity(interface)
-        check_key(key)
+        key = load_key() if key is None else check_key(key)
         if not (0 < timeout < math.inf and 0 <= lease <= _LONGEST_LEASE):
             raise InputError("the timeout must be above 0 s, and the lease from 0 s to one day")
         # Of the step last answered, in seconds by the firmware's clock.
         self.step_duration = math.nan
         self._layout = StepLayout(interface)
         self._input_count = total_width(interface.inputs)
-        self._session = Session(Channel(host, port), key, timeout, diagnose)
+        self._parameters = pack_floats(defaults(interface.parameters))
+        self._rules: Rules | None = None
+        self._terms = (interface.name, controller_hash, lease)
+        self._channel = Channel(host, port)
+        self._session = Session(self._channel, key, timeout, diagnose)
         self._end_session = weakref.finalize(self, self._session.close)
         try:
-            self._session.open(interface.name, controller_hash, lease)
-            # The hash leaves out the parameters' values, so the firmware may hold others.
-            if interface.parameters:
-                self.set_parameters(defaults(interface.parameters))
+            self._open(max(timeout, boot_patience))
         except BaseException:
             self._end_session()
             raise
@@ -86,7 +93,8 @@ class UdpTarget(Target):
     def step(self, inputs: Array) -> Answer:
         reply = self._session.request(Kind.STEP, _packed(inputs, self._input_count, "input"))
         self._session.expect_accepted(reply)
-        answer, self.step_duration = self._layout.unpack(reply.body)
+        body = self._session.await_tick() if self.timer_driven else reply.body
+        answer, self.step_duration = self._layout.unpack(body)
         return answer
 
     def send(self, inputs: Array) -> int:
@@ -105,12 +113,57 @@ class UdpTarget(Target):
         if reply.refusal == Reason.BAD_PARAMETERS:
             raise InputError("the firmware kept its parameters: one is out of range or not finite")
         self._session.expect_accepted(reply)
+        self._parameters = body
 
     def reset(self) -> None:
-        self._session.expect_accepted(self._session.request(Kind.RESET))
+        self._ask(Kind.RESET)
+        self._session.drop_unprompted()
+
+    def supervise(self, rules: Rules) -> None:
+        self._ask(Kind.SUPERVISE, pack_rules(rules))
+        self._rules = rules
+
+    def health(self) -> Health:
+        return self._layout.unpack_health(self._ask(Kind.HEALTH))
+
+    def check_alive(self) -> None:
+        self.health()
+
+    def impair(self, impairment: Impairment | None) -> None:
+        self._channel.impairment = impairment
+
+    def restart(self) -> None:
+        # If the reply is lost, the new firmware refuses the repeated request.
+        if self._session.request(Kind.RESTART).refusal == Reason.CANNOT_RESTART:
+            raise InputError(
+                f"nothing would start the firmware at {self._channel.address} again: "
+                "inject a restart on qemu, or into firmware from 'yawline image' or 'deploy'"
+            )
+        self.reconnect()
+
+    def reconnect(self) -> None:
+        # A damaged refusal during the handshake would pass for a wrong key.
+        impairment, self._channel.impairment = self._channel.impairment, None
+        try:
+            self._open(_RESTART_PATIENCE)
+        finally:
+            self._channel.impairment = impairment
 
     def close(self) -> None:
         self._end_session()
+
+    def _open(self, patience: float) -> None:
+        self._session.open(*self._terms, patience)
+        self.timer_driven = self._session.timer_driven = "analog" in self.health().features
+        # The hash leaves out the parameters' values, so the firmware may hold others.
+        self._ask(Kind.SET_PARAMETERS, self._parameters)
+        if self._rules:
+            self.supervise(self._rules)
+
+    def _ask(self, kind: Kind, body: bytes = b"") -> bytes:
+        reply = self._session.request(kind, body)
+        self._session.expect_accepted(reply)
+        return reply.body
 
 
 def _packed(values: Array, count: int, kind: str) -> bytes:

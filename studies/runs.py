@@ -1,19 +1,22 @@
 """Run a controller against a plant."""
 
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..codegen.controller import Controller
-from ..codegen.errors import YawlineError
+from ..codegen.errors import InputError, YawlineError
 from ..codegen.plant import Plant
-from ..hil.ecu import connect
+from ..hil.ecu import Ecu, connect
+from ..hil.faults import Fault, as_fault
 from ..hil.loop import Loop, Progress
 from ..hil.sensors import Adc
 from ..hil.simulation import Simulation
 from ..hil.wiring import wire
 from ..vehicle.adc import ADC_RANGES
+from ..vehicle.maneuvers import Maneuver
 from ..vehicle.parameters import Vehicle
 from .folders import check_folder, new_numbered_folder, with_index, write_folder
 from .report import render_report
@@ -22,7 +25,8 @@ from .scenario import read_scenario
 from .setups import Setup, set_up
 
 _INDEX = "result.json"
-_FILES = ("trace.csv", "scenario.toml", "report.html")
+_TRACE = "trace.csv"
+_FILES = (_TRACE, "scenario.toml", "report.html")
 
 
 def run(
@@ -36,7 +40,8 @@ def run(
     parameters: Mapping[str, Any] | None = None,
     backend: str | None = None,
     cc: str | None = None,
-    maneuver: str | None = None,
+    maneuver: Maneuver | str | Path | None = None,
+    maneuver_options: Mapping[str, Any] | None = None,
     speed: float | None = None,
     friction: float | None = None,
     plant_vehicle: Vehicle | str | Path | None = None,
@@ -46,6 +51,10 @@ def run(
     delay: float | None = None,
     adc: bool | None = None,
     seed: int | None = None,
+    faults: Iterable[Fault | str] | Fault | str | None = None,
+    latch_after: int | None = None,
+    stale_after: float | None = None,
+    key: str | Path | None = None,
     scenario: str | Path | None = None,
     baseline: bool = True,
     out: str | Path | None = None,
@@ -63,20 +72,23 @@ def run(
         **{"backend": backend, "cc": cc},
         **{"plant": plant, "plant_vehicle": plant_vehicle, "maneuver": maneuver, "speed": speed},
         **{"friction": friction, "duration": duration, "delay": delay, "adc": adc, "seed": seed},
+        **{"latch_after": latch_after, "stale_after": stale_after},
+        "key": key and str(Path(key).absolute()),
+        "faults": None if faults is None else _fault_texts(faults),
     }
-    settings |= {key: value for key, value in single.items() if value is not None}
-    tables = {"options": options, "parameters": parameters}
+    settings |= {name: value for name, value in single.items() if value is not None}
+    tables = {"options": options, "parameters": parameters, "maneuver_options": maneuver_options}
     tables |= {"plant_options": plant_options, "plant_parameters": plant_parameters}
-    settings |= {key: {**settings.get(key, {}), **table} for key, table in tables.items() if table}
+    settings |= {n: {**settings.get(n, {}), **table} for n, table in tables.items() if table}
 
     setup = set_up(settings)
     if out is not None:
         check_folder(Path(out), _INDEX, _FILES)
-    result, failure = _close_loop(setup, progress)
+    result, failure = _connect_and_close_loop(setup, progress)
     if baseline and failure is None and setup.scenario.on != "none":
-        plain = setup.scenario.model_copy(update={"on": "none", "realtime": False})
+        plain = setup.scenario.model_copy(update={"on": "none", "realtime": False, "faults": []})
         # An unstable plant may well diverge without control, which is a result and no error.
-        uncontrolled, interrupt = _close_loop(replace(setup, scenario=plain), None)
+        uncontrolled, interrupt = _connect_and_close_loop(replace(setup, scenario=plain), None)
         failure = interrupt if isinstance(interrupt, KeyboardInterrupt) else None
         result = replace(result, baseline=uncontrolled)
     if out is None and under is not None:
@@ -85,7 +97,7 @@ def run(
     if out is not None:
         result = save(result, out)
         if failure is not None:
-            failure.add_note(f"the trace so far is in {Path(out, 'trace.csv')}")
+            failure.add_note(f"the trace so far is in {Path(out, _TRACE)}")
     if failure is not None:
         raise failure
     return result
@@ -93,36 +105,62 @@ def run(
 
 def save(result: Result, out: str | Path) -> Result:
     """Write a result's files, and return it with its folder."""
-    texts = (result.trace.to_csv(), result.setup.scenario.to_toml(), render_report(result))
-    files = dict(zip(_FILES, texts, strict=True))
-    write_folder(Path(out), files, _INDEX, with_index(result.summary(), files))
-    return replace(result, folder=Path(out))
+    folder = Path(out)
+    texts = dict(
+        zip(_FILES[1:], (result.setup.scenario.to_toml(), render_report(result)), strict=True)
+    )
+    check_folder(folder, _INDEX, _FILES)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # The trace may be too long to hold as text, so it goes to disk piece by piece.
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
+            with Path(draft, _TRACE).open("w", encoding="utf-8", newline="") as file:
+                result.trace.write_csv(file)
+            write_folder(folder, texts, _INDEX, with_index(result.summary(), _FILES))
+            Path(draft, _TRACE).replace(folder / _TRACE)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    return replace(result, folder=folder)
 
 
-def _close_loop(setup: Setup, progress: Progress | None) -> tuple[Result, BaseException | None]:
-    """The result as far as the run got, and what cut it short."""
-    scenario, interface = setup.scenario, setup.controller.interface()
-    wire(interface, setup.plant)  # refuse a mismatch before anything is compiled
-    simulation = Simulation(setup.plant, interface.period, setup.plant_parameters)
-    adc = Adc(interface.inputs, ADC_RANGES, scenario.seed) if scenario.adc else None
-    failure: BaseException | None = None
-    with connect(
+def connect_to(setup: Setup) -> Ecu:
+    scenario = setup.scenario
+    wire(setup.controller.interface(), setup.plant)  # refuse a mismatch before anything is compiled
+    return connect(
         setup.controller,
         scenario.on,
         parameters=scenario.parameters,
         backend=scenario.backend,
         cc=scenario.cc,
-    ) as ecu:
-        target = ecu.target
-        loop = Loop(
-            target, simulation, setup.duration, adc=adc, delay=scenario.delay, progress=progress
-        )
-        try:
-            loop.run(scenario.realtime)
-        except (YawlineError, KeyboardInterrupt) as error:
-            if not loop.recording.rows:
-                raise
-            failure = error
+        key=scenario.key,
+        latch_after=scenario.latch_after,
+        stale_after=scenario.stale_after,
+    )
+
+
+def close_loop(
+    setup: Setup, ecu: Ecu, progress: Progress | None = None
+) -> tuple[Result, BaseException | None]:
+    """One run on an open connection: the result as far as it got, and what cut it short."""
+    scenario, interface, target = setup.scenario, ecu.interface, ecu.target
+    simulation = Simulation(setup.plant, interface.period, setup.plant_parameters)
+    loop = Loop(
+        target,
+        simulation,
+        setup.duration,
+        adc=Adc(interface.inputs, ADC_RANGES, scenario.seed) if scenario.adc else None,
+        delay=scenario.delay,
+        faults=[as_fault(text) for text in scenario.faults],
+        seed=scenario.seed,
+        progress=progress,
+    )
+    failure: BaseException | None = None
+    try:
+        loop.run(scenario.realtime)
+    except (YawlineError, KeyboardInterrupt) as error:
+        if not loop.recording.rows:
+            raise
+        failure = error
 
     recording, course = loop.recording, setup.course
     trace = recording.trace()
@@ -135,7 +173,7 @@ def _close_loop(setup: Setup, progress: Progress | None) -> tuple[Result, BaseEx
         stopped=simulation.stopped,
         error=None if failure is None else str(failure) or "interrupted",
         statuses=recording.status_counts(),
-        episodes=recording.episodes(),
+        episodes=loop.episodes(),
         most_iterations=recording.most_iterations,
         unconnected=loop.wiring.unconnected,
         loop_seconds=loop.seconds,
@@ -143,3 +181,15 @@ def _close_loop(setup: Setup, progress: Progress | None) -> tuple[Result, BaseEx
         controller_hash=target.hash,
     )
     return result, failure
+
+
+def _connect_and_close_loop(
+    setup: Setup, progress: Progress | None
+) -> tuple[Result, BaseException | None]:
+    with connect_to(setup) as ecu:
+        return close_loop(setup, ecu, progress)
+
+
+def _fault_texts(faults: Iterable[Fault | str] | Fault | str) -> list[str]:
+    several = [faults] if isinstance(faults, Fault | str) else faults
+    return [str(as_fault(fault)) for fault in several]

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from ..codegen.errors import InputError
 from ..codegen.text_files import read_toml
 from ..codegen.user_code import absolute_reference
+from ..vehicle.loading import absolute_vehicle
 from ..vehicle.validation import STRICT, NonNegative, Positive, refusal
 
 SCENARIO_FORMAT = 1
@@ -37,13 +38,18 @@ class Scenario(BaseModel):
     delay: NonNegative = 0.0
     adc: bool = False
     seed: int = Field(0, ge=0)
+    faults: list[str] = []
+    latch_after: int | None = Field(None, ge=0)
+    stale_after: Positive | None = None
+    key: str | None = None  # the path of a key file
     options: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
+    maneuver_options: dict[str, Any] = {}
     plant_options: dict[str, Any] = {}
     plant_parameters: dict[str, Any] = {}
 
     def to_toml(self) -> str:
-        given = {k: v for k, v in self.__dict__.items() if v is not None and v != {}}
+        given = {k: v for k, v in self.__dict__.items() if v is not None and v not in ({}, [])}
         return tomli_w.dumps({"format": SCENARIO_FORMAT, **_storable(given)})
 
 
@@ -69,8 +75,12 @@ def read_scenario(path: Path) -> dict[str, Any]:
         make_scenario(settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    for key in settings.keys() & {"controller", "plant"}:
+    for key in settings.keys() & {"controller", "plant", "maneuver"}:
         settings[key] = absolute_reference(settings[key], path.parent)
+    for key in settings.keys() & {"vehicle", "plant_vehicle"}:
+        settings[key] = absolute_vehicle(settings[key], path.parent)
+    if "key" in settings:
+        settings["key"] = str(path.parent.absolute() / settings["key"])
     return settings
 
 

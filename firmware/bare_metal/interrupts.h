@@ -7,7 +7,7 @@
 #define YL_INTERRUPT_ENABLE 0x01c20440u
 #define YL_INTERRUPT_MASK 0x01c20450u
 
-typedef enum { YL_SOURCE_TIMER_0 = 22, YL_SOURCE_EMAC = 55 } yl_source;
+typedef enum { YL_SOURCE_TIMER_0 = 22, YL_SOURCE_TIMER_2 = 24, YL_SOURCE_EMAC = 55 } yl_source;
 
 static inline void yl_interrupt_enable(yl_source source)
 {

@@ -28,22 +28,16 @@ static struct {
     yl_server server;
     yl_net net;
     yl_packet request;
+    yl_endpoint owner; /* of the session */
     bool ticked; /* during this request */
 } yl_port;
-
-static const yl_boot_block *yl_find_boot_block(void)
-{
-    static const yl_boot_block all_zero;
-    const bool given = yl_same_bytes(yl_boot.magic, (const uint8_t *)"YAWLBOOT", 8);
-
-    return given ? &yl_boot : &all_zero;
-}
 
 /* Runs only inside yl_server_handle, when nothing else uses the network. */
 void yl_on_interrupt(void)
 {
     uint8_t notice[YL_ENVELOPE_BYTES];
 
+    yl_timer_take_alarm();
     if (!yl_timer_take_tick()) {
         return;
     }
@@ -65,15 +59,38 @@ static void yl_serve_request(void)
     if (reply.length != 0) {
         yl_net_send(&yl_port.net, &request->from, reply.bytes, reply.length);
     }
+    if (reply.is_owner) {
+        yl_port.owner = request->from;
+    }
+}
+
+static void yl_serve_clock(void)
+{
+    uint64_t wait_ns;
+
+    (void)yl_timer_take_tick();
+    yl_timer_take_alarm();
+    if ((wait_ns = yl_server_wait_ns(&yl_port.server)) == 0) {
+        const yl_reply outputs = yl_server_tick(&yl_port.server);
+
+        if (outputs.length != 0) {
+            yl_net_send(&yl_port.net, &yl_port.owner, outputs.bytes, outputs.length);
+        }
+        wait_ns = yl_server_wait_ns(&yl_port.server);
+    }
+    yl_timer_wake_within(wait_ns);
 }
 
 void yl_main(void)
 {
-    const yl_boot_block *boot = yl_find_boot_block();
+    static const yl_platform platform = {.now_ns = yl_timer_now_ns};
     uint8_t frame[YL_EMAC_BUFFER_BYTES];
 
+    if (!yl_same_bytes(yl_boot.magic, (const uint8_t *)"YAWLBOOT", 8)) {
+        yl_halt("no boot block, so no key");
+    }
     yl_timer_start();
-    if (!yl_server_init(&yl_port.server, boot->key, boot->nonce, yl_timer_now_ns)) {
+    if (!yl_server_init(&yl_port.server, yl_boot.key, yl_boot.nonce, &platform)) {
         yl_halt("the controller failed to start");
     }
     yl_emac_start();
@@ -84,6 +101,6 @@ void yl_main(void)
         if (yl_net_receive(&yl_port.net, frame, length, &yl_port.request)) {
             yl_serve_request();
         }
-        (void)yl_timer_take_tick();
+        yl_serve_clock();
     }
 }

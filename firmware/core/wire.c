@@ -17,6 +17,7 @@ yl_parse_result yl_wire_parse(const yl_key *key, const uint8_t *datagram, size_t
         return YL_NOT_A_REQUEST;
     }
     request->kind = datagram[AT_KIND];
+    request->flags = datagram[AT_FLAGS];
     request->session = yl_load64(datagram + AT_SESSION);
     request->sequence = yl_load64(datagram + AT_SEQUENCE);
     request->body = datagram + YL_HEADER_BYTES;

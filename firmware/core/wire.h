@@ -10,6 +10,9 @@
 #define YL_NONCE_BYTES 16
 #define YL_NAME_BYTES 64
 
+/* A flag on a step: more follow by the wall clock, so their absence is a fault. */
+#define YL_PACED 0x01
+
 typedef enum {
     YL_HELLO = 0x01,
     YL_OPEN = 0x02,
@@ -17,8 +20,12 @@ typedef enum {
     YL_STEP = 0x04,
     YL_SET_PARAMETERS = 0x05,
     YL_RESET = 0x06,
+    YL_SUPERVISE = 0x07,
+    YL_HEALTH = 0x08,
+    YL_RESTART = 0x09,
     /* Set in all that the firmware sends. A reply's kind is this plus its request's. */
     YL_FROM_FIRMWARE = 0x80,
+    YL_OUTPUTS = 0xfd,
     YL_WORKING = 0xfe,
     YL_REFUSED = 0xff
 } yl_kind;
@@ -31,11 +38,13 @@ typedef enum {
     YL_NO_SESSION = 5,
     YL_WRONG_LENGTH = 6,
     YL_UNKNOWN_KIND = 7,
-    YL_BAD_PARAMETERS = 8
+    YL_BAD_PARAMETERS = 8,
+    YL_CANNOT_RESTART = 9
 } yl_reason;
 
 typedef struct {
     uint8_t kind;
+    uint8_t flags;
     uint64_t session;
     uint64_t sequence;
     const uint8_t *body;

@@ -2,60 +2,12 @@
 
 import math
 import random
-import secrets
 import struct
 
 import pytest
 
-from support.firmware import Core, adder
-from yawline.hil.protocol import (
-    FROM_FIRMWARE,
-    Codec,
-    Kind,
-    Reason,
-    StepLayout,
-    pack_floats,
-    pack_open,
-    unpack_offer,
-)
-
-KEY = bytes(range(32))
-CODEC = Codec(KEY)
-LEASE = 2.0
-
-
-class Client:
-    def __init__(self, core, sequence=100):
-        self.core, self.sequence, self.session = core, sequence, 0
-        self.nonce = secrets.token_bytes(16)
-
-    def datagram(self, kind, body=b"", ahead=1):
-        self.sequence = (self.sequence + ahead) % 2**64
-        self.last = CODEC.pack(kind, self.session, self.sequence, body)
-        return self.last
-
-    def ask(self, kind, body=b"", ahead=1, after=0.0):
-        return CODEC.unpack(self.core.handle(self.datagram(kind, body, ahead), after))
-
-    def hello(self):
-        offer = self.ask(Kind.HELLO, self.nonce)
-        self.session = offer.session
-        return offer
-
-    def answer_offer(self, controller_hash=None, after=0.0):
-        body = pack_open(self.nonce, controller_hash or adder().hash, LEASE)
-        return self.ask(Kind.OPEN, body, after=after)
-
-    def open(self, after=0.0):
-        self.hello()
-        return self.answer_offer(after=after)
-
-    def step(self, x, ahead=1):
-        reply = self.ask(Kind.STEP, pack_floats([x]), ahead)
-        assert reply.kind == Kind.STEP | FROM_FIRMWARE
-        assert (reply.session, reply.sequence) == (self.session, self.sequence)
-        self.answer, self.duration = StepLayout(adder().interface).unpack(reply.body)
-        return self.answer.outputs[0]
+from support.firmware import CODEC, KEY, LEASE, Client, Core, adder
+from yawline.hil.protocol import FROM_FIRMWARE, Codec, Kind, Reason, pack_floats, unpack_offer
 
 
 @pytest.fixture
@@ -74,6 +26,11 @@ def client(core):
 def test_the_offer_names_the_controller_and_echoes_the_nonce(core):
     client = Client(core)
     assert unpack_offer(client.hello().body) == (client.nonce, adder().hash, "adder")
+
+
+def test_a_long_name_is_cut_to_fit_the_offer():
+    with Core(adder("a" * 70)) as core:
+        assert unpack_offer(Client(core).hello().body).controller_name == "a" * 64
 
 
 def test_a_step_reply_carries_status_causes_and_duration(client):
@@ -124,7 +81,7 @@ def test_parameters_are_checked_and_outlast_a_reset(client):
 
 
 @pytest.mark.parametrize(
-    "kind", [Kind.HELLO, Kind.STEP, Kind.SET_PARAMETERS, Kind.RESET, Kind.CLOSE]
+    "kind", [kind for kind in Kind if kind < FROM_FIRMWARE and kind != Kind.OPEN]
 )
 def test_a_wrong_length_is_refused(client, kind):
     client.step(1)
@@ -211,6 +168,6 @@ def test_the_working_notice_is_given_only_during_a_step(core, client):
 def test_random_authentic_requests_are_all_answered(client):
     rng = random.Random(2)
     for _ in range(2000):
-        kind = rng.choice([0, 1, 2, 4, 5, 6, 7, 0x7F])
-        reply = client.ask(kind, rng.randbytes(rng.choice([0, 4, 16, 52, rng.randrange(300)])))
+        kind = rng.choice([0, 1, 2, 4, 5, 6, 7, 8, 9, 0x7F])
+        reply = client.ask(kind, rng.randbytes(rng.choice([0, 4, 8, 16, 52, rng.randrange(300)])))
         assert reply.kind in (kind | FROM_FIRMWARE, Kind.REFUSED)

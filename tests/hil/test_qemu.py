@@ -5,7 +5,6 @@ import os
 import select
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +16,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.firmware import adder, with_step
+from support.firmware import KEY, adder, with_step
 from yawline.codegen.native import generate
 from yawline.firmware.capacity import MAX_REPLY_VALUES, MAX_REQUEST_VALUES
 from yawline.firmware.linking import link_firmware
@@ -34,7 +33,7 @@ needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks at proce
 def connect(emulator, **options):
     code = adder()
     return closing(
-        UdpTarget(code.interface, code.hash, *parse_address(emulator.address), **options)
+        UdpTarget(code.interface, code.hash, *parse_address(emulator.address), key=KEY, **options)
     )
 
 
@@ -129,24 +128,20 @@ def test_the_stack_is_deep_and_its_overflow_is_reported():
             target.step(np.array([17.0]))
 
 
-def test_firmware_booted_by_hand_has_the_zero_key():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    network = f"user,ipv6=off,hostfwd=udp:127.0.0.1:{port}-:5000"
-    options = ["-M", "cubieboard", "-display", "none", "-nic", network]
-    with subprocess.Popen([find_qemu(), *options, "-kernel", link_firmware(adder())]) as qemu:
+def test_firmware_that_is_given_no_key_halts():
+    options = ["-M", "cubieboard", "-display", "none", "-nic", "none", "-serial", "stdio"]
+    command = [find_qemu(), *options, "-kernel", link_firmware(adder())]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as qemu:
         try:
-            code = adder()
-            with closing(UdpTarget(code.interface, code.hash, "127.0.0.1", port, timeout=20)) as t:
-                assert t.step(ONE).outputs[0] == 1
+            assert select.select([qemu.stdout], [], [], 60)[0]
+            assert qemu.stdout.readline().strip() == b"no boot block, so no key: halted"
         finally:
             qemu.kill()
 
 
 def test_clients_take_turns_on_firmware_from_an_awkward_path(tmp_path):
     firmware = shutil.copy(link_firmware(adder()), tmp_path / "a b,c=d.elf")
-    with Emulator(firmware) as emulator:
+    with Emulator(firmware, key=KEY) as emulator:
         for _ in range(3):
             with connect(emulator) as target:
                 assert target.step(ONE).outputs[0] == 1
@@ -159,9 +154,12 @@ def test_a_launched_target_has_a_key_of_its_own():
 
 def test_a_restart_is_noticed():
     firmware = link_firmware(adder())
-    with Emulator(firmware) as first, connect(first) as target:
+    with Emulator(firmware, key=KEY) as first, connect(first) as target:
         first.close()
-        with Emulator(firmware, port=first.port), pytest.raises(yl.LinkError, match="restarted"):
+        with (
+            Emulator(firmware, key=KEY, port=first.port),
+            pytest.raises(yl.LinkError, match="restarted"),
+        ):
             target.step(ONE)
 
 
@@ -196,8 +194,11 @@ def test_an_emulator_that_dies_or_freezes_is_reported(sent, finding):
 
 def test_a_failed_start_quotes_qemu():
     firmware = link_firmware(adder())
-    with Emulator(firmware) as first, pytest.raises(yl.SetupError, match="host forwarding"):
-        Emulator(firmware, port=first.port)
+    with (
+        Emulator(firmware, key=KEY) as first,
+        pytest.raises(yl.SetupError, match="host forwarding"),
+    ):
+        Emulator(firmware, key=KEY, port=first.port)
 
 
 def test_a_missing_qemu_gives_the_install_command(tmp_path, monkeypatch):
@@ -216,7 +217,7 @@ PARENT = """
 import os, signal, sys
 from yawline.hil.emulator import Emulator
 signal.signal(signal.SIGINT, signal.default_int_handler)
-emulator = Emulator(sys.argv[1])
+emulator = Emulator(sys.argv[1], key=bytes(32))
 if os.fork() == 0:  # A forked child that stays must not keep QEMU alive.
     os.read(0, 1)
     os._exit(0)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.firmware import Core, adder
+from support.firmware import KEY, Core, adder
 from yawline.hil import session
 from yawline.hil.udp import UdpTarget, parse_address
 
@@ -44,7 +44,7 @@ class Board:
 
     def connect(self, code=None, **options):
         code = code or adder()
-        return UdpTarget(code.interface, code.hash, *self.address, **options)
+        return UdpTarget(code.interface, code.hash, *self.address, **{"key": KEY, **options})
 
 
 @pytest.fixture
