@@ -22,6 +22,8 @@ _BARE = ("-fno-stack-protector", "-fno-unwind-tables", "-fno-pic")
 _FREESTANDING = ("-ffreestanding", *_BARE)
 # neonfp puts scalar float32 on the pipelined NEON unit.
 _ZIG_A8 = ("-target", "arm-freestanding-eabihf", "-mcpu=cortex_a8+neonfp")
+# So that copies call memcpy, which any C library has, rather than __aeabi_memcpy4.
+_ZIG_A8_CALLS = ("-Xclang", "-meabi", "-Xclang", "gnu")
 _OTHER_A8 = ("-mcpu=cortex-a8", "-mfpu=neon", "-mfloat-abi=hard", "-marm")
 # acados misaligns some doubles, which NEON's loads would trap on.
 _ZIG_A8_HOSTED = ("-target", "arm-linux-musleabihf", "-mcpu=cortex_a8-neon")
@@ -105,7 +107,7 @@ def hosted_target_compiler(cc: str | None = None) -> Compiler:
 def target_compiler(cc: str | None = None) -> Compiler:
     """For the Cortex-A8: zig, or the command line of a GCC or Clang that targets 32-bit ARM."""
     if cc is None:
-        return _zig((*C_FLAGS, *_ZIG_A8, *_FREESTANDING))
+        return _zig((*C_FLAGS, *_ZIG_A8, *_ZIG_A8_CALLS, *_FREESTANDING))
     try:
         program, *options = shlex.split(cc)
         # The compiler runs in another folder.

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..codegen.controller import Controller
 from .actuators import BRAKES, MOMENT, Actuator
+from .nmpc_brake import nmpc_brake
 from .yaw_lqr import yaw_lqr
 from .yaw_mpc import yaw_mpc
 
@@ -55,5 +56,13 @@ BUILT_INS: dict[str, BuiltIn] = {
                  weights=[1999.6], period=0.0136, decay=6632.0, decay_spread=583.7),
     **_magalhaes("mpc_brake_roll", yaw_mpc, BRAKES, roll=True,
                  weights=[325.2, 1742.2], period=0.0144, decay=6717.2, decay_spread=680.1),
+    "nmpc_brake": BuiltIn(
+        design=nmpc_brake,
+        summary="Nonlinear MPC on four brake torques, with saturating tires, by acados",
+        source="Yawline",
+        vehicle="magalhaes",
+        plant="wheel_spin",
+        maneuver="double_lane_change",
+    ),
 }
 # fmt: on

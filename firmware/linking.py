@@ -12,6 +12,8 @@ _FOLDERS = ("core", "bare_metal")
 _COMPILED = (".c", ".S")
 _LINKER_SCRIPT = "firmware/bare_metal/firmware.ld"
 _ENTRY = "yl_start"
+# That of the C library names this machine's paths.
+_NO_DEBUG_DATA = "SECTIONS { /DISCARD/ : { *(.debug*) } }\n"
 # These see the controller's header. The rest are compiled once, for all controllers.
 _PER_CONTROLLER = (
     "firmware/bare_metal/main.c",
@@ -47,7 +49,7 @@ def link_firmware(code: GeneratedCode, cc: str | None = None) -> Path:
     layout += ["-Wl,--gc-sections", f"-Wl,--entry={_ENTRY}", *(["-nostartfiles"] if cc else [])]
     return hosted_target_compiler(cc).make(
         f"{name}.elf",
-        {_LINKER_SCRIPT: sources[_LINKER_SCRIPT], **objects},
+        {_LINKER_SCRIPT: sources[_LINKER_SCRIPT] + _NO_DEBUG_DATA, **objects},
         [*layout, *objects, *libraries, "-lm"],
     )
 

@@ -7,6 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 
+from ..codegen.acados.interface import import_acados
+from ..codegen.acados.library import is_built
+from ..codegen.acados.platforms import Platform, cortex_a8, host
+from ..codegen.acados.tree import find_tree
 from ..codegen.cache import cache_root, cached_folder
 from ..codegen.compiler import target_compiler
 from ..codegen.controller import Controller
@@ -34,6 +38,9 @@ def diagnose() -> list[Finding]:
         "Host compiler": lambda: _solves("host", target_compiler().identity),
         "Cross compiler": _cross_compiler,
         "QEMU": _qemu,
+        "acados": _acados,
+        "acados on host": lambda: _acados_solves("host", [host()]),
+        "acados on QEMU": lambda: _acados_solves("qemu", [host(), cortex_a8()]),
     }
     findings = []
     for name, check in checks.items():
@@ -52,8 +59,8 @@ def _probe() -> Controller:
     return controller
 
 
-def _solves(on: str, tool: str) -> str:
-    with connect(_probe(), on) as ecu:
+def _solves(on: str, tool: str, backend: str | None = None) -> str:
+    with connect(_probe(), on, backend=backend) as ecu:
         reply = ecu.step({"wish": 3.0})
     if reply.status != "ok" or not math.isclose(reply.outputs["nearest"], 1, rel_tol=1e-5):
         raise SetupError(f"{tool} gave a wrong answer on {on}: {reply}")
@@ -73,3 +80,16 @@ def _cross_compiler() -> str:
 def _qemu() -> str:
     banner = subprocess.run([find_qemu(), "--version"], capture_output=True, text=True, check=False)
     return _solves("qemu", banner.stdout.partition("\n")[0] or "QEMU")
+
+
+def _acados() -> str:
+    import_acados()
+    return f"{find_tree().label}: acados_template loads; pytera {version('pytera')} renders for it"
+
+
+def _acados_solves(on: str, platforms: list[Platform]) -> str:
+    """A diagnosis should be quick, so it leaves the libraries to the first build."""
+    tree = find_tree()
+    if not all(is_built(tree, needed) for needed in platforms):
+        return "not built yet: the first controller that needs it builds it, in a minute or two"
+    return _solves(on, f"built in {cache_root() / 'acados'}", "acados")

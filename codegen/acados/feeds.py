@@ -10,7 +10,7 @@ import casadi as ca
 from ..expressions import Expr
 
 # Each kind has its own setter in acados. A guess is written at a cold start only.
-Kind = Literal["parameter", "cost", "bound", "guess"]
+Kind = Literal["parameter", "cost", "bound", "option", "guess"]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ..compiler import Compiler, host_compiler, hosted_target_compiler, target_compiler
+from ..errors import SetupError
+
+_NEEDS_LIBC = "#include <math.h>\n#include <stdio.h>\n#include <sys/time.h>\n"
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -27,7 +30,16 @@ def host() -> Platform:
 
 
 def cortex_a8(cc: str | None = None) -> Platform:
-    return Platform("the Cortex-A8", target_compiler(cc), hosted_target_compiler(cc))
+    hosted = hosted_target_compiler(cc)
+    if cc is not None:
+        try:
+            hosted.make("probe.o", {"probe.c": _NEEDS_LIBC}, ["-c", "probe.c"])
+        except SetupError:
+            raise SetupError(
+                f"acados needs a C library, and {cc!r} finds none: "
+                "install newlib for it, or leave out --cc"
+            ) from None
+    return Platform("the Cortex-A8", target_compiler(cc), hosted)
 
 
 def in_parallel(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:

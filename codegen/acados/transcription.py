@@ -13,7 +13,7 @@ import casadi as ca
 import numpy as np
 
 from ..expressions import Expr, constant_value, is_constant, stack
-from ..ocp_problem import Constraint, OcpProblem, Term, hoist
+from ..ocp_problem import Constraint, OcpProblem, Term, hoist, mentions
 from .feeds import Feed, feeds_by_stage
 
 _DEFAULT_TOLERANCE = 1e-6
@@ -87,6 +87,8 @@ def transcribe(problem: OcpProblem, options: dict[str, Any]) -> Transcription:
             model[f"con_h_expr{suffix}"] = pieces["rows", suffix]
             feeds += _pose_rows(problem, rows, suffix, stages, parts)
     feeds += _pose_bounds(problem, parts["constraints"]) + _guesses(problem)
+    if "qp_solver_mu0" not in options:
+        feeds.append(Feed("option", "qp_mu0", range(1), _first_barrier(problem, stack([x, u]))))
     parts["solver_options"] = _options(count, options, regularize=exact or not convex)
     return Transcription(parts, feeds)
 
@@ -155,6 +157,16 @@ def _guesses(problem: OcpProblem) -> list[Feed]:
     return feeds_by_stage("guess", "x", 0, columns) + feeds_by_stage(
         "guess", "u", 0, ca.horzsplit(inputs)
     )
+
+
+def _first_barrier(problem: OcpProblem, unknowns: Expr) -> Expr:
+    """A price per unit makes a multiplier of its size, and HPIPM stalls if it starts far below."""
+    prices: list[tuple[Expr, Term]] = [(r.prices[0], r) for r in problem.constraints if r.prices]
+    for term in problem.costs:
+        slopes = ca.gradient(term.value, unknowns).nonzeros()
+        prices += [(slope, term) for slope in slopes if not mentions(slope, unknowns)]
+    sizes = [ca.fabs(problem.given_at(p, term.stages[0])) / 10 for p, term in prices if term.stages]
+    return ca.mmax(stack([ca.SX(1), *sizes]))
 
 
 def _options(horizon: int, chosen: dict[str, Any], *, regularize: bool) -> dict[str, Any]:

@@ -89,6 +89,25 @@ static int solve(yl_arena *arena, const yl_call *call)
     return arena->problem->method->solve(arena->state, call);
 }
 
+static int attempt(yl_arena *arena, const float *varying, float *answer, uint32_t *iterations)
+{
+    const yl_problem *problem = arena->problem;
+
+    /* A NaN stays in workspaces that acados's own reset does not reach. */
+    if (arena->stale && !arena->cold) {
+        memcpy(arena->start, arena->start + arena->used, arena->used);
+        arena->cold = 1;
+    }
+    for (int i = 0; i < problem->varying; i++) {
+        arena->data[problem->places[i]] = varying[i];
+    }
+    const yl_call call = {arena->data, arena->cold, answer, iterations};
+    const int result = visit(arena, solve, &call, problem->method->if_aborted);
+    arena->cold = 0;
+    arena->stale = result != YL_SOLVED;
+    return result;
+}
+
 int yl_solver_set_up(const yl_problem *problem, void *memory, size_t bytes)
 {
     yl_arena *const arena = memory;
@@ -115,24 +134,12 @@ int yl_solver_set_up(const yl_problem *problem, void *memory, size_t bytes)
 int yl_solver_solve(void *memory, const float *varying, float *answer, uint32_t *iterations)
 {
     yl_arena *const arena = memory;
-    const yl_problem *problem = arena->problem;
 
     if (!arena->sealed) {
-        return problem->method->if_aborted;
+        return arena->problem->method->if_aborted;
     }
-    /* A NaN stays in workspaces that acados's own reset does not reach. */
-    if (arena->stale && !arena->cold) {
-        memcpy(arena->start, arena->start + arena->used, arena->used);
-        arena->cold = 1;
-    }
-    for (int i = 0; i < problem->varying; i++) {
-        arena->data[problem->places[i]] = varying[i];
-    }
-    const yl_call call = {arena->data, arena->cold, answer, iterations};
-    const int result = visit(arena, solve, &call, problem->method->if_aborted);
-    arena->cold = 0;
-    arena->stale = result != YL_SOLVED;
-    return result;
+    const int result = attempt(arena, varying, answer, iterations);
+    return result == YL_NEEDS_COLD_START ? attempt(arena, varying, answer, iterations) : result;
 }
 
 void yl_solver_forget(void *memory) { ((yl_arena *)memory)->stale = 1; }

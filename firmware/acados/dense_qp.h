@@ -24,15 +24,19 @@ typedef struct {
     double *factor;      /* of the Hessian */
     double *x;
     double *multipliers; /* positive at an upper bound, negative at a lower one */
-    double *spread;      /* the magnitude against which each variable's error counts */
-    double floor;        /* the least spread of any variable */
-    int at_origin;       /* whether x = 0 is the answer, so that the problem has no scale */
+    double *floors;      /* the magnitude below which each variable counts as small */
+    double floor;        /* the least of them */
 } yl_scaled_qp;
 
-/* Returns YL_SOLVED, or the failure that the data shows by itself. */
+/* Returns the failure that the data shows by itself, or else YL_SOLVED, with the minimum of the cost
+ * alone as the candidate. */
 int yl_dense_qp_scale(yl_scaled_qp *qp, const double *data);
 
-int yl_dense_qp_is_optimal(yl_scaled_qp *qp);
+/* The sum of the magnitudes of a row's terms at x, against which its error counts. */
+double yl_dense_qp_magnitude(const yl_scaled_qp *qp, int row);
+
+/* `tolerance` is on the rows; stationarity is always judged by `accept`. */
+int yl_dense_qp_is_optimal(yl_scaled_qp *qp, double tolerance);
 int yl_dense_qp_is_infeasible(const yl_scaled_qp *qp);
 
 #endif

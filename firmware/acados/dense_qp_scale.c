@@ -74,7 +74,7 @@ static int scale_rows(yl_scaled_qp *qp, const double *matrix, const double *boun
     return 1;
 }
 
-/* How far from the origin the cost's own minimum is, or else the farthest row. */
+/* Put x at the cost's own minimum. Returns how far that is from the origin, or a row if farther. */
 static double natural_size(yl_scaled_qp *qp)
 {
     const int n = qp->shape->variables;
@@ -114,17 +114,19 @@ int yl_dense_qp_scale(yl_scaled_qp *qp, const double *data)
     if (!scale_rows(qp, matrix, matrix + m * n)) {
         return YL_INFEASIBLE;
     }
-    const double size = natural_size(qp);
-    qp->at_origin = size == 0.0;
+    const double found = natural_size(qp), size = found > 0.0 ? found : 1.0;
     qp->floor = 1.0;
-    for (int j = 0; j < n && !qp->at_origin; j++) {
+    for (int j = 0; j < n; j++) {
+        qp->x[j] /= size;
         qp->gradient[j] /= size;
         qp->scale[j] *= size;
-        qp->floor = fmin(qp->floor, 1.0 / qp->scale[j]);
+        qp->floors[j] = fmin(1.0, 1.0 / qp->scale[j]);
+        qp->floor = fmin(qp->floor, qp->floors[j]);
     }
-    for (int i = 0; i < m && !qp->at_origin; i++) {
+    for (int i = 0; i < m; i++) {
         qp->lower[i] /= size;
         qp->upper[i] /= size;
+        qp->multipliers[i] = 0.0;
     }
     return YL_SOLVED;
 }

@@ -5,6 +5,8 @@
 #include "blasfeo_d_aux.h"
 #include "blasfeo_d_blasfeo_api.h"
 
+#define DIVERGED 1e3
+
 enum { STATIONARITY, DYNAMICS, INEQUALITIES, COMPLEMENTARITY, RESIDUALS };
 
 typedef struct {
@@ -15,6 +17,8 @@ typedef struct {
     ocp_qp_res *qp_residuals;
     ocp_qp_res_ws *qp_workspace;
     double *buffer;
+    char *absent; /* for each entry of the data, whether it was an infinite bound */
+    int bounds_vanished;
 } yl_acados;
 
 static void *create(const void *shape)
@@ -34,6 +38,8 @@ static void *create(const void *shape)
         ocp_qp_res_workspace_assign(dims, malloc(ocp_qp_res_workspace_calculate_size(dims)));
     const int longest = ocp->longest_feed + ocp->states + ocp->inputs + 2 * ocp->input_bounds;
     self->buffer = calloc((size_t)longest, sizeof(double));
+    const yl_feed *last = &ocp->feeds[ocp->feed_count - 1];
+    self->absent = malloc((size_t)(last->offset + last->size));
     return self;
 }
 
@@ -49,6 +55,9 @@ static int feed(yl_acados *self, const yl_feed *what, const double *data)
             return 0;
         }
         values[i] = isfinite(value) ? value : copysign(ACADOS_INFTY, value);
+        const char absent = what->kind == YL_BOUND && fabs(value) >= ACADOS_INFTY;
+        self->bounds_vanished |= absent && !self->absent[what->offset + i];
+        self->absent[what->offset + i] = absent;
     }
     for (int k = what->first_stage; k <= what->last_stage; k++) {
         if (what->kind == YL_PARAMETER) {
@@ -57,6 +66,8 @@ static int feed(yl_acados *self, const yl_feed *what, const double *data)
             ocp_nlp_cost_model_set(nlp->config, nlp->dims, nlp->in, k, what->field, values);
         } else if (what->kind == YL_BOUND) {
             ocp_nlp_constraints_model_set(nlp->config, nlp->dims, nlp->in, k, what->field, values);
+        } else if (what->kind == YL_OPTION) {
+            ocp_nlp_solver_opts_set(nlp->config, nlp->solver->opts, what->field, values);
         } else {
             ocp_nlp_out_set(nlp->config, nlp->dims, nlp->out, k, what->field, values);
         }
@@ -119,21 +130,27 @@ static int review_qps(const yl_acados *self, uint32_t *iterations)
     return status;
 }
 
-/* HPIPM does not detect infeasibility. It shows as constraints that are still far from met. */
+/* HPIPM does not detect infeasibility. It shows as constraints that are not met although their
+ * multipliers dwarf the cost's gradient. */
 static int name_qp_failure(yl_acados *self, int qp_status)
 {
     const double *tolerances = self->shape->tolerances;
     ocp_qp_res *const found = self->qp_residuals;
-    double residuals[RESIDUALS];
+    double residuals[RESIDUALS], force = 0.0, slope = 1.0, norm;
 
     ocp_qp_res_compute(self->qp, self->qp_answer, found, self->qp_workspace);
     for (int k = 0; k <= self->shape->horizon; k++) {
         blasfeo_dvecmul(sides(self, k), self->qp->d_mask + k, 0, found->res_d + k, 0,
                         found->res_d + k, 0);
+        blasfeo_dvecnrm_inf(sides(self, k), self->qp_answer->lam + k, 0, &norm);
+        force = fmax(force, norm);
+        blasfeo_dvecnrm_inf(self->qp->rqz[k].m, self->qp->rqz + k, 0, &norm);
+        slope = fmax(slope, norm);
     }
     ocp_qp_res_compute_nrm_inf(found, residuals);
-    if (residuals[DYNAMICS] > tolerances[DYNAMICS] ||
-        residuals[INEQUALITIES] > tolerances[INEQUALITIES]) {
+    const int unmet = residuals[DYNAMICS] > tolerances[DYNAMICS] ||
+                      residuals[INEQUALITIES] > tolerances[INEQUALITIES];
+    if (unmet && force > DIVERGED * slope) {
         return YL_INFEASIBLE;
     }
     return qp_status == ACADOS_MAXITER ? YL_ITERATION_LIMIT : YL_INACCURATE;
@@ -185,8 +202,13 @@ static int solve(void *state, const yl_call *call)
     int converged = 1, finite = 1;
     double largest = 0.0;
 
+    self->bounds_vanished = 0;
     if (!prepare(self, call)) {
         return YL_NOT_FINITE;
+    }
+    /* acados keeps the multiplier of a masked bound, and would take the old answer for optimal. */
+    if (self->bounds_vanished && !call->cold) {
+        return YL_NEEDS_COLD_START;
     }
     const int status = ocp_nlp_solve(self->nlp.solver, self->nlp.in, self->nlp.out);
     const int qp_status = review_qps(self, call->iterations);

@@ -7,7 +7,7 @@
 #include "acados_c/ocp_nlp_interface.h"
 #include "problem.h"
 
-typedef enum { YL_PARAMETER, YL_COST, YL_BOUND, YL_GUESS } yl_feed_kind;
+typedef enum { YL_PARAMETER, YL_COST, YL_BOUND, YL_OPTION, YL_GUESS } yl_feed_kind;
 
 /* A stretch of the data, which sets one of acados's fields in a range of stages. */
 typedef struct {

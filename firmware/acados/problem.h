@@ -12,7 +12,8 @@ enum {
     YL_INACCURATE,
     YL_NOT_CONVEX,
     YL_ABORTED = YL_NOT_CONVEX,
-    YL_NOT_FINITE
+    YL_NOT_FINITE,
+    YL_NEEDS_COLD_START /* a request, which a cold solver never makes */
 };
 
 typedef struct {

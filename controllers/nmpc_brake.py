@@ -1,0 +1,78 @@
+"""A nonlinear MPC on the four brakes, which knows that tires saturate."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import casadi as ca
+from pydantic import Field
+
+from ..codegen.controller import Controller
+from ..codegen.errors import InputError
+from ..codegen.ocp import Ocp
+from ..vehicle.parameters import Vehicle
+from ..vehicle.validation import NonNegative, Positive, checked_options
+from .activation import Trigger, activate
+from .actuators import BRAKES
+from .reference import desired_yaw_rate
+from .saturating_model import saturating_rates
+from .sensing import sense_motion
+
+# The model's time constants shrink with speed, and the prediction's steps cannot follow below this.
+_LEAST_MODEL_SPEED = 10.0  # m/s
+# Of the sideslip limit.
+_ALERT_SHARE = 0.75
+
+
+@checked_options
+def nmpc_brake(
+    vehicle: Vehicle,
+    /,
+    *,
+    weights: Sequence[NonNegative] = (100.0, 1000.0),
+    command_weight: Positive = 0.05,
+    violation_weight: Positive = 1e4,
+    limit: Positive = 200.0,
+    slew: Positive = 20000.0,
+    period: Annotated[float, Field(ge=1e-3, le=0.03)] = 0.02,
+    horizon: Annotated[int, Field(ge=2, le=200)] = 8,
+    step: Annotated[float, Field(ge=0.005, le=0.06)] = 0.04,
+    method: Literal["rti", "sqp"] = "rti",
+    activation: Trigger = "or",
+) -> Controller:
+    """Track the desired yaw rate with little sideslip and braking, with speed and steer held."""
+    if len(weights) != 2:
+        raise InputError("option 'weights' of nmpc_brake must be [yaw rate, sideslip]")
+    c = Controller("nmpc_brake", period, description="Yaw stability control by nonlinear MPC")
+    motion = sense_motion(c, roll=True)
+    desired = desired_yaw_rate(vehicle, motion.speed, motion.steer)
+    sideslip_limit = c.parameter(
+        "sideslip_limit", 0.04, range=(0, 1.5), unit="rad", description="a soft bound"
+    )
+    # The usual triggers let go while the sideslip is still growing, and no bound holds then.
+    near_limit = motion.moving * (ca.fabs(motion.sideslip) >= _ALERT_SHARE * sideslip_limit)
+    active = ca.logic_or(activate(c, motion, desired, activation), near_limit)
+    last_command = c.state("last_command", [0.0] * len(BRAKES.commands), unit="N m")
+
+    ocp = Ocp(horizon, step, integrator="midpoint")
+    state = ocp.state("motion", motion.state)
+    # In shares of the limit. Only the first command is applied, so only that needs the slew limit.
+    stride = ocp.per_stage([slew * period / limit, *[1.0] * (horizon - 1)])
+    last = last_command / limit
+    shares = ocp.input(
+        "shares",
+        size=len(BRAKES.commands),
+        limits=(ca.fmax(last - stride, -1), ca.fmin(last + stride, 0)),
+    )
+    moment = ca.DM(limit * BRAKES.leverage(vehicle)) @ shares
+    speed = ca.fmax(motion.speed, _LEAST_MODEL_SPEED)
+    ocp.derivative(state, saturating_rates(vehicle, state, speed, motion.steer, moment))
+    sideslip, yaw_rate = state[0], state[1]
+    ocp.least_squares([yaw_rate - desired, sideslip], list(weights))
+    ocp.least_squares(shares, command_weight)
+    ocp.constrain(sideslip, -sideslip_limit, sideslip_limit, quadratic_penalty=violation_weight)
+
+    # A solve that is skipped gives zeros.
+    command = limit * c.solve_ocp(ocp, method=method, when=active).value(shares)
+    c.update(last_command, command)
+    BRAKES.command(c, command, limit)
+    return c
