@@ -5,7 +5,7 @@ from .printing import print_json, print_table
 
 
 def listing(json: JsonFlag = False) -> None:
-    """Show the built-in controllers, vehicles and plants."""
+    """Show the built-in controllers, vehicles, plants and maneuvers."""
     from ..controllers.registry import BUILT_INS
     from ..hil.targets import TARGETS
     from ..vehicle.loading import VEHICLES
@@ -14,7 +14,9 @@ def listing(json: JsonFlag = False) -> None:
 
     groups = {
         "controllers": {n: f"{c.summary}; {c.source}" for n, c in BUILT_INS.items()},
-        "vehicles": {n: f"{v.mass:g} kg, friction {v.friction:g}" for n, v in VEHICLES.items()},
+        "vehicles": {
+            n: f"{v.mass:g} kg, friction {v.friction:g}; {v.source}" for n, v in VEHICLES.items()
+        },
         "plants": {name: plant.summary for name, plant in PLANTS.items()},
         "maneuvers": {name: maneuver.summary for name, maneuver in MANEUVERS.items()},
         "targets": TARGETS,

@@ -8,7 +8,7 @@ from typing import Any
 from ..hil.recording import Episode
 from ..hil.timing import Timing
 from ..hil.trace import Trace
-from ..vehicle.maneuvers import Metric
+from ..vehicle.maneuvers import Metric, Verdict
 from .setups import Setup
 
 RESULT_FORMAT = 1
@@ -32,8 +32,14 @@ class Result:
     folder: Path | None = None
 
     @property
-    def metrics(self) -> dict[str, float | bool]:
+    def metrics(self) -> dict[str, float | bool | None]:
         return {name: figure.value for name, figure in self.figures.items()}
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The maneuver's, if it judges and the run was not cut short."""
+        course = self.setup.course
+        return course.maneuver.verdict(self.figures) if course and not self.error else None
 
     @property
     def causes(self) -> dict[str, int]:
@@ -49,7 +55,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What result.json holds."""
-        scenario, baseline = self.setup.scenario, self.baseline
+        scenario, course, baseline = self.setup.scenario, self.setup.course, self.baseline
         return {
             "format": RESULT_FORMAT,
             "controller": self.setup.controller.name,
@@ -58,10 +64,12 @@ class Result:
             "on": scenario.on,
             "realtime": scenario.realtime,
             "plant": self.setup.plant.name,
-            "maneuver": scenario.maneuver,
+            "vehicle": course and course.vehicle.name,
+            "maneuver": course and course.maneuver.name,
             "steps": sum(self.statuses.values()),
             "stopped": self.stopped,
             "error": self.error,
+            "verdict": self.verdict and self.verdict._asdict(),
             "metrics": self.metrics,
             "units": {name: figure.unit for name, figure in self.figures.items()},
             "baseline": baseline and {"stopped": baseline.stopped, "metrics": baseline.metrics},

@@ -1,28 +1,58 @@
-"""A result in words, for the terminal and the report alike."""
+"""Results in words, for the terminal and the report alike."""
 
+from collections.abc import Mapping
+
+from ..vehicle.cockpit import COMPLETED
 from ..vehicle.maneuvers import KMH, Metric
 from .results import Result
+
+# A heading row, and then the others.
+Rows = list[list[str]]
+
+PASS, FAIL = "pass", "FAIL"
+
+
+def mark(passed: bool | None) -> str:
+    return "-" if passed is None else PASS if passed else FAIL
 
 
 def headline(result: Result) -> str:
     setup, scenario = result.setup, result.setup.scenario
     mode = "in real time" if scenario.realtime else "in lock-step"
-    line = f"{setup.controller.name} on {scenario.on} {mode}, plant {setup.plant.name}"
-    if setup.course and scenario.speed is not None:
-        line += f", {scenario.maneuver} at {scenario.speed / KMH:.4g} km/h"
+    return f"{setup.controller.name} on {scenario.on} {mode}, {case(result)}"
+
+
+def case(result: Result) -> str:
+    """What was driven, and how."""
+    setup = result.setup
+    line = f"plant {setup.plant.name}"
+    if setup.course:
+        maneuver = setup.course.maneuver
+        line += f", {maneuver.name} at {maneuver.speed / KMH:.4g} km/h"
+        line += f", vehicle {setup.course.vehicle.name}"
     return line
 
 
-def comparison(result: Result) -> list[list[str]]:
-    """A heading row, then a row for each metric; empty for a plant without any."""
+def comparison(result: Result) -> Rows:
+    """The run's metrics beside those of its baseline; empty for a plant without any."""
     runs = {"without control" if result.setup.scenario.on == "none" else "with control": result}
     if result.baseline:
         runs["without control"] = result.baseline
-    rows = [
-        [figure.label, *(_worded(run.figures[name]) for run in runs.values())]
-        for name, figure in result.figures.items()
-    ]
-    return [["", *runs], *rows] if rows else []
+    return side_by_side(runs)
+
+
+def side_by_side(runs: Mapping[str, Result]) -> Rows:
+    figures = next(iter(runs.values())).figures
+    if not figures:
+        return []
+    rows = [["", *runs, "limit"]]
+    verdicts = [run.verdict for run in runs.values()]
+    if any(verdicts):
+        rows.append(["Verdict", *(mark(verdict and verdict.passed) for verdict in verdicts), ""])
+    for name, figure in figures.items():
+        values = (_worded(run.figures.get(name)) for run in runs.values())
+        rows.append([figure.label, *values, figure.limit])
+    return rows if any(row[-1] for row in rows[1:]) else [row[:-1] for row in rows]
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
@@ -32,7 +62,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
     if result.causes:
         lines.append(("Causes", _counted(result.causes)))
     for label, run in (("Ended early", result), ("Without control", result.baseline)):
-        if run and (run.error or run.stopped):
+        if run and (run.error or run.stopped not in (None, COMPLETED)):
             end = run.trace["time"][-1]
             lines.append((label, run.error or f"{run.stopped} at {end:.2f} s"))
     if result.unconnected:
@@ -48,10 +78,16 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return lines
 
 
-def _worded(figure: Metric) -> str:
+def fixed(value: float | None, digits: int = 2, sign: str = "") -> str:
+    return "-" if value is None else f"{value:{sign}z.{digits}f}"
+
+
+def _worded(figure: Metric | None) -> str:
+    if figure is None or figure.value is None:
+        return "-"
     if isinstance(figure.value, bool):
         return "yes" if figure.value else "no"
-    return f"{figure.value:.2f} {figure.unit}"
+    return f"{fixed(figure.value, 0 if isinstance(figure.value, int) else 2)} {figure.unit}".strip()
 
 
 def _counted(counts: dict[str, int]) -> str:

@@ -21,7 +21,7 @@ _BRAKE_FADE_SPEED = 1.0
 
 _CREEP_SPEED = 0.05  # m/s; a standing tire gives way as if it rolled this fast
 _LARGEST_SLIP = 5.0
-_SLIDING_SLIP = 0.1  # at a friction of 1; the relaxation length has halved here
+_SLIDING_SLIP = 0.07  # at a friction of 1; the relaxation length is down to a quarter here
 _DAMPED_BELOW = 3.0  # m/s
 _FASTEST = 0.002  # s; no lag in a corner is shorter, so that a step of 1 ms resolves them all
 _SLIP_SERVO_LAG = 0.02  # s
@@ -97,7 +97,8 @@ class Corner:
         unwound = ca.vertcat(*slip_speeds) - rolling * slips
         lengths = ca.DM([car.relaxation_forward, car.relaxation_lateral])
         sliding = ca.sumsqr(slips) / (_SLIDING_SLIP * self.friction) ** 2
-        self.plant.derivative(slips, unwound / ca.fmax(lengths / (1 + sliding), rolling * _FASTEST))
+        shrunk = lengths / (1 + sliding) ** 2
+        self.plant.derivative(slips, unwound / ca.fmax(shrunk, rolling * _FASTEST))
         # Rolling damps the carcass. At rest the rubber has to.
         damping = min(0.02, 1 / (_FASTEST * wheel_frequency(car) ** 2))
         slow = ca.fmax(1 - ca.fabs(hub) / _DAMPED_BELOW, 0)
@@ -105,7 +106,7 @@ class Corner:
         return forward, lateral
 
     def _slip_servo(self, hub: Expr, spin: Expr, other_torque: Expr) -> Expr:
-        """The torque that holds a commanded slip ratio. A command of zero leaves the wheel alone."""
+        """The torque that holds a commanded slip ratio. Zero leaves the wheel alone."""
         car, name = self.car, self.wheel.name
         slip = clamp(self.plant.input(f"slip_{name}", description="negative brakes"), -1, 1)
         wanted_rate = (1 + slip) / car.wheel_radius * (hub / _SLIP_SERVO_LAG + self.acceleration)

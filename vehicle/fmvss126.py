@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -178,15 +179,13 @@ class _Signals:
     """Evenly sampled and filtered, with the lateral acceleration at the CG and level."""
 
     def __init__(self, run: Record, sensor: tuple[float, float, float] = (0, 0, 0)) -> None:
-        from scipy.signal import butter, sosfiltfilt  # slow to import
+        from scipy.signal import sosfiltfilt  # slow to import
 
         recorded = _times(run)
         self.step = float(np.clip(np.median(np.diff(recorded)), _SHORTEST_SAMPLE, _LONGEST_SAMPLE))
         self.time = np.arange(recorded[0], recorded[-1] + 1e-9, self.step)
-        # Sixth order, forward and then backward, makes the rule's twelve poles without phase.
         steering, motion = (
-            butter(6, cutoff, fs=1 / self.step, output="sos")
-            for cutoff in (_STEERING_CUTOFF, _MOTION_CUTOFF)
+            _butterworth(cutoff, self.step) for cutoff in (_STEERING_CUTOFF, _MOTION_CUTOFF)
         )
 
         def filtered(name: str, sections: Any) -> Array:
@@ -210,6 +209,14 @@ class _Signals:
     def zero(self, rows: Any) -> None:
         for values in (self.angle, self.yaw_rate, self.lateral):
             values -= values[rows].mean()
+
+
+@lru_cache(maxsize=8)
+def _butterworth(cutoff: float, step: float) -> Any:
+    """Sixth order, run forward and then backward, makes the rule's twelve poles without phase."""
+    from scipy.signal import butter
+
+    return butter(6, cutoff, fs=1 / step, output="sos")
 
 
 def _times(run: Record) -> Array:
@@ -247,7 +254,7 @@ def _moved(angle: Array, share: float) -> Any:
 
 
 def _rate_trigger(signals: _Signals) -> float | None:
-    """When the steering rate first stays above the threshold; None if that misses the first lobe."""
+    """When the steering rate first stays over the threshold; None if past the first lobe."""
     width = 2 * round(_RATE_WINDOW / signals.step / 2) + 1
     rate = np.convolve(np.gradient(signals.angle, signals.step), np.ones(width) / width, "same")
     hold = round(_RATE_HOLD / signals.step) + 1

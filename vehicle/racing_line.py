@@ -78,4 +78,4 @@ def gentlest_line(lanes: list[Lane], outline: tuple[float, float, float]) -> Lin
 
 
 def _basis(x: Array, knots: Array, order: int) -> Array:
-    return perm(3, order) * np.maximum(x[:, None] - knots, 0.0) ** (3 - order)
+    return np.asarray(perm(3, order) * np.maximum(x[:, None] - knots, 0.0) ** (3 - order))

@@ -204,7 +204,7 @@ def test_the_brakes_cannot_hold_the_car_at_200_on_ice():
 
 
 def test_with_the_printed_preview_the_driver_leaves_the_lane_at_80():
-    result = drive("mpc_moment_roll", 80, on="none", plant_options={"preview_distance": 20})
+    result = drive("mpc_moment_roll", 80, on="none", maneuver_options={"preview_distance": 20})
     assert result.metrics["lane_excess"] == pytest.approx(0.98, abs=0.15)
 
 

@@ -1,13 +1,14 @@
-"""The plants' equations, driven open loop and integrated here."""
+"""The plants of Magalhães (2020), driven open loop."""
 
 import math
 
-import casadi as ca
 import numpy as np
 import pytest
 
+from support.cars import last, rig
 from yawline import InputError
 from yawline.controllers.design_model import design_model
+from yawline.studies.rehearsals import open_loop
 from yawline.vehicle.adc import ADC_RANGES
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.maneuvers import MANEUVERS
@@ -24,38 +25,10 @@ TRUE_TIRE = CAR.tire.model_copy(
 TRUE_CAR = CAR.replace(tire=TRUE_TIRE)
 
 
-def column(variables, field="value"):
-    return ca.vertcat(*(getattr(variable, field) for variable in variables))
-
-
-def drive(name, seconds, speed, steer=0.0, commands=None, car=CAR, friction=0.75, **options):
+def drive(name, seconds, speed, steer=0.0, commands=None, car=CAR, **options):
     """Every output at every step, with the steer angle and the commands held."""
-    plant = build_plant(name, car, LANE_CHANGE, **options)
-    given = ca.vertcat(column(plant.parameters), plant.delays[0].symbol, column(plant.inputs))
-    values = [speed, friction, steer, 0]
-    values += [(commands or {}).get(command.signal.name, 0) for command in plant.inputs]
-
-    def fix(expression):
-        return ca.substitute(expression, given, ca.SX(values))
-
-    x, held, h = column(plant.states), column(plant.discrete_states), plant.step
-    rate = ca.Function("rate", [x, held], [ca.cse(fix(column(plant.states, "law")))])
-    k1 = rate(x, held)
-    k2 = rate(x + h / 2 * k1, held)
-    k3 = rate(x + h / 2 * k2, held)
-    k4 = rate(x + h * k3, held)
-    after = ca.vertcat(
-        x + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4), fix(column(plant.discrete_states, "law"))
-    )
-    step = ca.Function("step", [ca.vertcat(x, held)], [after, fix(column(plant.outputs))])
-    states = [*plant.states, *plant.discrete_states]
-    start = ca.evalf(fix(ca.vertcat(*(plant.initial_values[s.signal.name] for s in states))))
-    _, outputs = step.mapaccum(round(seconds / h))(start)
-    return {o.signal.name: row for o, row in zip(plant.outputs, outputs.full(), strict=True)}
-
-
-def last(trace):
-    return {name: values[-1] for name, values in trace.items()}
+    plant = rig(car, name, seconds=float(seconds), **options)
+    return open_loop(plant, {"initial_speed": speed, "angle": steer}, commands, period=plant.step)
 
 
 @pytest.mark.parametrize("name", PLANTS)
@@ -63,7 +36,7 @@ def test_a_plant_is_complete_and_takes_its_defaults_from_car_and_maneuver(name):
     plant = build_plant(name, CAR, LANE_CHANGE)
     plant.check()
     parameters = {p.signal.name: p.signal.default[0] for p in plant.parameters}
-    assert parameters == {"initial_speed": 120 / 3.6, "friction": 0.75}
+    assert (parameters["initial_speed"], parameters["friction"]) == (120 / 3.6, 0.75)
     assert (plant.duration, list(plant.stops)) == (12, ["spin"])
     assert set(ADC_RANGES) <= {output.signal.name for output in plant.outputs}
 
@@ -141,8 +114,8 @@ def test_locked_brakes_stop_the_car_without_reversing_it_or_calling_it_a_spin():
     [
         ("wheelspin", {}, "did you mean 'wheel_spin'"),
         ("wheel_spin", {"preview": 20}, "unknown option 'preview'"),
-        ("wheel_spin", {"preview_distance": 0}, "'preview_distance' must be greater than 0"),
-        ("wheel_spin", {"load_transfer": "real"}, "must be 'published' or 'physical'"),
+        ("wheel_spin", {"step": 0}, "'step' must be greater than"),
+        ("wheel_spin", {"load_transfer": "real"}, "must be 'none', 'published' or 'physical'"),
     ],
 )
 def test_bad_names_and_options_are_refused_in_words(name, options, words):

@@ -94,20 +94,19 @@ class SineWithDwell(_Steered):
 
     def metrics(self, trace: Signals, stopped: str | None, car: Vehicle) -> Metrics:
         try:
-            run = self.evaluate(trace, car)
+            run = self.evaluate(trace, car).summary()
         except InputError:  # the run broke off
-            run = None
+            run = {}
         early, late = (
-            None if ratio is None else 100 * ratio
-            for ratio in (run and run.ratio_at_1_00, run and run.ratio_at_1_75)
+            run.get(key) and 100 * run[key] for key in ("ratio_at_1_00", "ratio_at_1_75")
         )
-        least = f"at least {run.displacement_limit} m" if run and run.displacement_limit else ""
+        least = f"at least {run['displacement_limit']} m" if run.get("displacement_limit") else ""
         return {
-            "amplitude": Metric("Amplitude", run and run.amplitude_degrees, "deg"),
+            "amplitude": Metric("Amplitude", run.get("amplitude_degrees"), "deg"),
             "ratio_at_1_00": Metric("Yaw rate after 1.00 s", early, "%", "at most 35 %"),
             "ratio_at_1_75": Metric("Yaw rate after 1.75 s", late, "%", "at most 20 %"),
-            "displacement": Metric("Lateral displacement", run and run.displacement, "m", least),
-            "passed": Metric("Meets the criteria", run and run.passed),
+            "displacement": Metric("Lateral displacement", run.get("displacement"), "m", least),
+            "passed": Metric("Meets the criteria", run.get("passed")),
             **super().metrics(trace, stopped, car),
         }
 

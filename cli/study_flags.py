@@ -1,0 +1,63 @@
+"""The flags of the commands that judge, and how those commands end."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from ..codegen.errors import InputError
+from .arguments import pairs_option, parse_pairs, text_option
+from .printing import print_json, print_table
+
+VERDICT_FAILED = 1
+
+Plant = Annotated[str | None, text_option("The plant to drive.", "P")]
+PlantVehicle = Annotated[str | None, text_option("The vehicle to drive, if not the design's.", "V")]
+PlantOptions = Annotated[list[str] | None, pairs_option("--plant-option", "Change the plant.")]
+PlantSet = Annotated[list[str] | None, pairs_option("--plant-set", "Set a plant's parameter.")]
+ManeuverOptions = Annotated[
+    list[str] | None, pairs_option("--maneuver-option", "Change the maneuver.")
+]
+Delay = Annotated[float | None, text_option("Hold each command back.", "SECONDS")]
+Adc = Annotated[bool | None, Option("--adc/--no-adc", help="Read inputs through a converter.")]
+Faults = Annotated[list[str] | None, text_option("As for run. May be repeated.", "F", "--fault")]
+Key = Annotated[str | None, text_option("The key file of udp:// firmware.", "FILE")]
+Seed = Annotated[int | None, text_option("For the noise. [default: 0]", "N")]
+Scenario = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
+Out = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]
+Junit = Annotated[Path | None, text_option("Write the JUnit XML here too.", "FILE")]
+
+
+def tables_of(
+    maneuver: list[str] | None, plant: list[str] | None, plant_set: list[str] | None
+) -> dict[str, Any]:
+    return {
+        "maneuver_options": parse_pairs("--maneuver-option", maneuver),
+        "plant_options": parse_pairs("--plant-option", plant),
+        "plant_parameters": parse_pairs("--plant-set", plant_set),
+    }
+
+
+def conclude(
+    study: Any, tables: list[list[list[str]]], notes: list[str], junit: Path | None, json: bool
+) -> None:
+    """Print a study with its verdict last, and exit as that says."""
+    report = study.folder / "report.html"
+    if junit is not None:
+        try:
+            junit.parent.mkdir(parents=True, exist_ok=True)
+            junit.write_text(study.junit(), "utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {junit}: {error.strerror}") from None
+    if json:
+        print_json({**study.summary(), "folder": str(study.folder), "report": str(report)})
+    else:
+        print(study.headline, end="\n\n")
+        for rows in tables:
+            print_table(rows, heading=True)
+            print()
+        if study.verdict:
+            print(f"{'PASS' if study.passed else 'FAIL'}: {study.verdict.reason}")
+        print(*notes, f"Report: {report}", sep="\n")
+    if not study.passed:
+        raise Exit(VERDICT_FAILED)

@@ -1,0 +1,92 @@
+"""A plant that is not written in CasADi, in the loop: CommonRoad's multi-body BMW 320i.
+
+pip install commonroad-vehicle-models==3.0.2 omegaconf
+python examples/commonroad.py
+"""
+
+import math
+
+import numpy as np
+from vehiclemodels.init_mb import init_mb
+from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
+from vehiclemodels.vehicle_dynamics_mb import vehicle_dynamics_mb
+
+import yawline as yl
+
+CAR = parameters_vehicle2()
+STEERING_RATIO = 16
+LONGEST_STEP = 0.0005  # s; Euler's method is stable here
+START = 1.2  # s
+
+STEER, SPEED, YAW_RATE, ROLL, ROLL_RATE, LATERAL_SPEED = 2, 3, 5, 6, 7, 10
+# The model has SAE axes. Read as ISO axes it is the car's mirror image, so its left wheels are on
+# the right and its roll has the other sign.
+WHEEL_SPEEDS = {"fr": 23, "fl": 24, "rr": 25, "rl": 26}
+
+
+def drive(ecu, steering_wheel, seconds, speed=80 / 3.6):
+    """Coast, with the steering wheel's angle a function of the time. Returns the record.
+
+    It ends early if the car spins so far that a wheel goes backward, where the model does not hold.
+    """
+    period = ecu.interface.period
+    substeps = math.ceil(period / LONGEST_STEP)
+    step = period / substeps
+    state, rates = init_mb([0, 0, 0, speed, 0, 0, 0], CAR), [0.0] * 29
+    rows = []
+    ecu.reset()
+    for time in np.arange(0, seconds, period).tolist():
+        rows.append(sense(time, state, rates))
+        if state[SPEED] < 1 + abs(state[YAW_RATE]) + 0.5 * abs(state[LATERAL_SPEED] * state[STEER]):
+            break
+        commands = ecu.step(rows[-1]).outputs
+        for substep in range(1, substeps + 1):
+            rates = vehicle_dynamics_mb(state, [0, 0], CAR)
+            for wheel, index in WHEEL_SPEEDS.items():
+                rates[index] += commands.get(f"torque_{wheel}", 0.0) / CAR.I_y_w
+            state = [value + step * rate for value, rate in zip(state, rates, strict=True)]
+            # Its steering input is limited to 0.4 rad/s, which is too slow for this test.
+            state[STEER] = steering_wheel(time + substep * step) / STEERING_RATIO
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def sense(time, state, rates):
+    roll, level = -state[ROLL], rates[LATERAL_SPEED] + state[SPEED] * state[YAW_RATE]
+    return {
+        "time": time,
+        "steering_wheel": STEERING_RATIO * state[STEER],
+        "steer": state[STEER],
+        "speed": state[SPEED],
+        "lateral_speed": state[LATERAL_SPEED],
+        "yaw_rate": state[YAW_RATE],
+        "roll": roll,
+        "roll_rate": -state[ROLL_RATE],
+        "accel_y": level * math.cos(roll) + 9.81 * math.sin(roll),
+    }
+
+
+def sine_with_dwell(ecu, degrees):
+    """The criteria that the run misses."""
+
+    def steering_wheel(time):
+        cycles = 0.7 * (time - START)
+        cycles -= min(max(cycles - 0.75, 0), 0.7 * 0.5)
+        return math.radians(degrees) * math.sin(2 * math.pi * min(max(cycles, 0), 1))
+
+    record = drive(ecu, steering_wheel, START + 3.8)
+    if record["time"][-1] < START + 3.7:
+        return ["spins round"]
+    return yl.evaluate_sine_with_dwell(record).failures
+
+
+def main():
+    controller = yl.load_controller("mpc_brake_roll", vehicle="bmw_320i", limit=1200.0)
+    for on in ("none", "host"):
+        with yl.connect(controller, on=on) as ecu:
+            for degrees in (45, 120):
+                failures = sine_with_dwell(ecu, degrees)
+                print(f"on {on}, {degrees} degrees:", ", ".join(failures) or "passes")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""What studies of several runs share: their settings, one connection, and their folder."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .folders import check_folder, new_numbered_folder, with_index, write_folder
+from .results import Result
+from .runs import close_loop, connect_to
+from .scenario import read_scenario
+from .setups import Course, Setup
+
+Drive = Callable[[Setup], Result]
+
+INDEX = "result.json"
+
+
+def gather(scenario: str | Path | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario file's settings, overridden by those that are given."""
+    settings = {} if scenario is None else read_scenario(Path(scenario))
+    for key, value in given.items():
+        if isinstance(value, Mapping):
+            settings |= {key: {**settings.get(key, {}), **value}} if value else {}
+        elif value is not None and value != []:
+            settings[key] = value
+    return settings
+
+
+@contextmanager
+def connected(setup: Setup) -> Iterator[Drive]:
+    """A function that runs set-ups with this one's controller, each from a reset."""
+    with connect_to(setup) as ecu:
+
+        def drive(run: Setup) -> Result:
+            ecu.reset()
+            result, failure = close_loop(run, ecu)
+            if failure is not None:
+                raise failure
+            return result
+
+        yield drive
+
+
+def varied(
+    setup: Setup, options: Mapping[str, Any], parameters: Mapping[str, float], seed_step: int = 0
+) -> Setup:
+    """The same plant with other maneuver options, which these plant parameters put into effect."""
+    assert setup.course is not None
+    maneuver = setup.course.maneuver.replace(**options)
+    stored = maneuver.model_dump(exclude_unset=True, exclude={"speed"})
+    changes = {"maneuver_options": stored, "speed": maneuver.speed}
+    return replace(
+        setup,
+        scenario=setup.scenario.model_copy(
+            update=changes | {"seed": setup.scenario.seed + seed_step}
+        ),
+        plant_parameters=setup.plant_parameters | {**parameters},
+        course=Course(maneuver, setup.course.vehicle),
+    )
+
+
+def uncontrolled(setup: Setup) -> Setup:
+    changes = {"on": "none", "realtime": False, "faults": []}
+    return replace(setup, scenario=setup.scenario.model_copy(update=changes))
+
+
+def with_baseline(result: Result) -> Result:
+    """Add the same run without control."""
+    setup = result.setup
+    if setup.scenario.on == "none":
+        return result
+    plain = uncontrolled(setup)
+    with connect_to(plain) as ecu:
+        # An unstable plant may well diverge without control, which is a result and no error.
+        baseline, failure = close_loop(plain, ecu)
+    if isinstance(failure, KeyboardInterrupt):
+        raise failure
+    return replace(result, baseline=baseline)
+
+
+class Destination:
+    """Where a study's files go: to `out`, or to a new folder `under` another, or nowhere."""
+
+    def __init__(self, out: str | Path | None, under: str | Path | None, names: list[str]) -> None:
+        self._out, self._under = out, under
+        if out is not None:
+            check_folder(Path(out), INDEX, names)  # before the work, not after it
+
+    def write(
+        self, stem: str, summary: Mapping[str, Any], files: Callable[[], dict[str, str]]
+    ) -> Path | None:
+        if self._out is not None:
+            folder = Path(self._out)
+        elif self._under is not None:
+            folder = new_numbered_folder(Path(self._under), stem)
+        else:
+            return None
+        contents = files()
+        write_folder(folder, contents, INDEX, with_index(summary, contents))
+        return folder
