@@ -1,11 +1,14 @@
 CONTROLLER ?= mpc_brake_roll
 PYTHON ?= python3
+IMAGE ?= card.img
+FUZZ_SECONDS ?= 600
 
 BIN := .venv/bin
 CHOICE = "$(CONTROLLER)" $(if $(BACKEND),--backend $(BACKEND))
 INSTALL := sh .ci/install-program
+SBIN := PATH="$$PATH:/usr/sbin:/sbin"
 
-.PHONY: hil firmware test lint bench bench-quick qemu
+.PHONY: hil firmware flash test fuzz lint bench bench-quick qemu board-tools clang
 
 hil: .venv/installed qemu
 	$(BIN)/yawline build $(CHOICE)
@@ -14,10 +17,26 @@ hil: .venv/installed qemu
 firmware: .venv/installed
 	$(BIN)/yawline build $(CHOICE)
 
-test: .venv/installed-dev qemu
+# The image holds the key, so it is not kept with the build outputs.
+flash: .venv/installed board-tools
+	@test -n "$(DEVICE)" || \
+	    { echo "Name the card: make flash DEVICE=... ('lsblk -p' lists disks)" >&2; exit 2; }
+	$(BIN)/yawline image $(CHOICE) $(if $(ADDRESS),--address $(ADDRESS)) --out $(IMAGE)
+	$$(test -w "$(DEVICE)" || test ! -b "$(DEVICE)" || echo sudo) \
+	    $(BIN)/yawline flash $(IMAGE) "$(DEVICE)" $(if $(FORCE),--force)
+
+fuzz: .venv/installed-dev clang
+	PYTHONPATH=tests $(BIN)/python -m support.fuzzing $(FUZZ_SECONDS)
+
+test: .venv/installed-dev qemu board-tools clang
 	@$(INSTALL) gcc gcc libc6-dev
 	@$(INSTALL) git git
 	@$(INSTALL) chromium chromium
+	@$(INSTALL) cpio cpio
+	@$(INSTALL) qemu-arm qemu-user
+	@$(INSTALL) ssh openssh-client
+	@$(SBIN) $(INSTALL) sshd openssh-server
+	@$(SBIN) $(INSTALL) fsck.fat dosfstools
 	$(BIN)/pytest -n auto
 
 # mypy wants the folder to bear the package's name.
@@ -36,6 +55,17 @@ bench-quick: .venv/installed qemu
 
 qemu:
 	@$(INSTALL) qemu-system-arm qemu-system-arm
+
+board-tools:
+	@$(INSTALL) mformat mtools
+	@$(INSTALL) fdtput device-tree-compiler
+	@$(SBIN) $(INSTALL) sfdisk fdisk
+	@$(SBIN) $(INSTALL) depmod kmod
+
+clang:
+	@$(INSTALL) clang clang
+	@ls "$$(clang -print-resource-dir)"/lib/*/libclang_rt.fuzzer* >/dev/null 2>&1 || \
+	    $(INSTALL) "Clang's sanitizers" libclang-rt-dev
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

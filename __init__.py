@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from .codegen.plant import Plant as Plant
     from .controllers.loading import load_controller as load_controller
     from .hil.ecu import connect as connect
+    from .hil.faults import Fault as Fault
+    from .studies.boards import deploy as deploy
+    from .studies.boards import image as image
     from .studies.builds import build as build
     from .studies.comparisons import compare as compare
     from .studies.runs import run as run
@@ -32,6 +35,7 @@ _HOMES = {
     "Controller": "codegen.controller",
     "DesignError": "codegen.errors",
     "DesignWarning": "codegen.errors",
+    "Fault": "hil.faults",
     "InputError": "codegen.errors",
     "LinkError": "codegen.errors",
     "Maneuver": "vehicle.maneuvers",
@@ -43,8 +47,10 @@ _HOMES = {
     "build": "studies.builds",
     "compare": "studies.comparisons",
     "connect": "hil.ecu",
+    "deploy": "studies.boards",
     "evaluate_sine_with_dwell": "vehicle.fmvss126",
     "highest_clean_speed": "studies.speed_search",
+    "image": "studies.boards",
     "import_acados": "codegen.acados.interface",
     "load_controller": "controllers.loading",
     "load_tire": "vehicle.tires",

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ..codegen.errors import DesignWarning, YawlineError
+from .board import deploy, flash, image
 from .build import build
 from .compare import compare
 from .doctor import doctor
@@ -25,6 +26,9 @@ app.command("list")(listing)
 app.command()(doctor)
 app.command()(build)
 app.command()(run)
+app.command()(image)
+app.command()(flash)
+app.command()(deploy)
 app.command()(verify)
 app.command()(compare)
 

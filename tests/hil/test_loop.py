@@ -41,7 +41,9 @@ def test_the_last_row_is_where_the_plant_stopped():
 
 @pytest.mark.parametrize("on", ["host", "qemu"])
 def test_in_real_time_a_reply_applies_at_the_first_plant_step_after_it_arrives(on):
-    result = yl.run(proportional(0.02), integrator(0.001, 0.6), on=on, realtime=True)
+    result = yl.run(
+        proportional(0.02), integrator(0.001, 0.6), on=on, realtime=True, stale_after=600
+    )
     timing, trace = result.timing, result.trace
     assert (timing.sent >= timing.due).all()
     assert (timing.latency[~np.isnan(timing.latency)] > 0).all()
