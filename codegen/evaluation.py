@@ -43,5 +43,5 @@ def _rebuild(node: Node, arguments: list[Expr]) -> Expr:
     if node.operation in ("fmin", "fmax"):
         # CasADi's drop a NaN, which would turn a failed computation into a limit.
         a, b = arguments
-        return ca.if_else(ca.logic_or(a < b, b <= a), result, math.nan)
+        return ca.if_else(ca.logic_and(a <= math.inf, b <= math.inf), result, math.nan)
     return result

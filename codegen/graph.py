@@ -103,6 +103,9 @@ class Graph:
             expanded = function if kind == "SXFunction" else function.expand()
         except RuntimeError:
             raise refusal from None
+        calls = [entry for entry in expanded.instructions_sx().elements() if entry.is_call()]
+        if any(hash(call.which_function()) == hash(function) for call in calls):
+            raise refusal  # marked never_inline, so it expands to a call of itself
         remaining = iter(arguments)
         inputs = [
             [next(remaining) for _ in range(function.nnz_in(i))] for i in range(function.n_in())

@@ -15,6 +15,7 @@ from .signals import defaults
 from .solves import SolveCode
 
 _QP_KERNELS = ("qp_prepare.c", "qp_check.c", "qp_basis.c", "qp_active.c", "qp_solve.c")
+_QUICK_KERNELS = ("qp_tableau.c", "qp_quick.c")
 
 
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
@@ -34,6 +35,7 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
 
 def _qp_code(name: str, layout: QpLayout) -> SolveCode:
     work = f"self->{layout.qp.name}_work"
+    kernels = _QP_KERNELS + (_QUICK_KERNELS if layout.quick else ())
     return SolveCode(
         layout.qp,
         members=render("qp_work.h.j2", layout=layout),
@@ -45,7 +47,9 @@ def _qp_code(name: str, layout: QpLayout) -> SolveCode:
         },
         answer=[f"solver[{j}]" for j in range(layout.variables)],
         summary=layout.summary(),
-        includes=tuple(f"kernels/{kernel}" for kernel in _QP_KERNELS),
+        includes=tuple(f"kernels/{kernel}" for kernel in kernels),
         clear=f"yl_vector_clear({work}.solver, YL_PADDED({layout.variables}));",
+        set_up_can_fail=True,
+        warm_starts=layout.quick is not None,
         warnings=layout.warnings,
     )

@@ -1,6 +1,6 @@
 """Everything about a QP that can be worked out at build time, as the C solver's arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi as ca
@@ -9,6 +9,7 @@ import numpy as np
 from .errors import DesignError
 from .expressions import Expr, constant_value, is_constant
 from .qp import Qp, check_hessian
+from .qp_quick import QuickTables, padded, quick_tables
 from .reduction import reduce_rows
 from .signals import FLOAT32_MAX, Array
 
@@ -41,6 +42,7 @@ class QpLayout:
     arrays: dict[str, QpArray]
     condition: float | None
     warnings: list[str]
+    quick: QuickTables | None
 
     @property
     def variables(self) -> int:
@@ -49,8 +51,17 @@ class QpLayout:
     @property
     def work_floats(self) -> int:
         """YL_QP_WORK_FLOATS, which NAME.c checks."""
-        width = _padded(self.variables)
-        return (2 * width + 10) * width + 5 * _padded(self.rows)
+        width = padded(self.variables)
+        return (2 * width + 10) * width + 5 * padded(self.rows)
+
+    @property
+    def height(self) -> int:
+        return padded(self.rows)
+
+    @property
+    def tableau_floats(self) -> int:
+        """YL_QP_TABLEAU_FLOATS, which NAME.c checks."""
+        return (self.height + 5) * self.height
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -59,6 +70,7 @@ class QpLayout:
             "variables": self.variables,
             "rows_posed": self.qp.rows.size1(),
             "rows": self.rows,
+            "method": "tableau" if self.quick else "general",
             "max_iterations": self.max_iterations,
             "condition": None if self.condition is None else float(f"{self.condition:.3g}"),
         }
@@ -69,13 +81,13 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     if count > MAX_VARIABLES or qp.rows.size1() > MAX_ROWS:
         raise DesignError(
             f"QP {qp.name!r} has {count} variables and {qp.rows.size1()} rows: the dense solver "
-            f"takes at most {MAX_VARIABLES} and {MAX_ROWS}, so shorten the horizon or use a basis"
+            f"takes at most {MAX_VARIABLES} and {MAX_ROWS}, so use solve_ocp, or a basis"
         )
     condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
     matrix, lower, upper = reduce_rows(qp)
     rows = matrix.size1()
     # C has no empty array, so a QP without rows keeps one quad of zeros.
-    width, height = _padded(count), _padded(max(rows, 1))
+    width, height = padded(count), padded(max(rows, 1))
     arrays = [
         _array(qp, "hessian", qp.hessian, width, width),
         _array(qp, "gradient", qp.gradient.T, 1, width),
@@ -91,12 +103,13 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
             arrays.append(_array(qp, name, ca.SX(ca.DM(np.atleast_2d(known[name]))), *shape))
         else:
             arrays.append(QpArray(name, shape[1], np.zeros(shape).ravel(), {}, derived=True))
-    max_iterations = qp.max_iterations or 10 + 4 * count + 2 * rows
-    return QpLayout(qp, rows, max_iterations, {a.name: a for a in arrays}, condition, warnings)
-
-
-def _padded(count: int) -> int:
-    return (count + 3) // 4 * 4
+    quick = None
+    if "row_scale" in known:
+        quick = quick_tables(constant_value(qp.hessian), constant_value(matrix), known["root"])
+    limit = qp.max_iterations or 10 + 4 * count + 2 * rows + (quick.max_pivots if quick else 0)
+    if quick:
+        quick = replace(quick, max_pivots=min(quick.max_pivots, limit))
+    return QpLayout(qp, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick)
 
 
 def _array(qp: Qp, name: str, values: Expr, height: int, width: int) -> QpArray:

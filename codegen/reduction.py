@@ -52,12 +52,17 @@ class _Row:
 def reduce_rows(qp: Qp) -> tuple[Expr, Expr, Expr]:
     """(A, lower, upper) with the same feasible set and no needless row."""
     rows = [row for row in _merge_parallel(qp) if row.varies or row.has_fixed_bound]
-    rows = _without_implied(rows)
+    # In the order of their variables, so that a block structure shows as tiles of zeros.
+    rows = sorted(_without_implied(rows), key=_first_variable)
     return (
         ca.vertcat(ca.SX(0, qp.rows.size2()), *(row.entries for row in rows)),
         stack(_tightest(ca.fmax, r.lower, r.varying_lower, -math.inf) for r in rows),
         stack(_tightest(ca.fmin, r.upper, r.varying_upper, math.inf) for r in rows),
     )
+
+
+def _first_variable(row: _Row) -> int:
+    return 0 if row.direction is None else int(np.argmax(row.direction != 0))
 
 
 def _tightest(choose: Expr, fixed: float, varying: list[Expr], absent: float) -> Expr:

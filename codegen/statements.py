@@ -46,11 +46,6 @@ class Term:
     def mask(self) -> "Term":
         return self if self.type == "yl_word" else Term(f"yl_truth({self.real.text})", "yl_word")
 
-    @property
-    def stored(self) -> str:
-        """As a plain float."""
-        return self.text if self.type == "float" else f"yl_float({self.real.text})"
-
     def operand(self, precedence: int) -> str:
         return self.text if self.precedence >= precedence else f"({self.text})"
 
@@ -135,7 +130,15 @@ class Writer:
         terms = [self._terms[argument] for argument in arguments]
         reals = ", ".join(term.real.text for term in terms)
         first = terms[0]
+        masks = [term.type == "yl_word" for term in terms]
         match operation:
+            # Arithmetic on conditions is logic, which is quicker.
+            case "mul" if all(masks):
+                return Term(" & ".join(term.operand(_UNARY) for term in terms), "yl_word", _SUM)
+            case "sub" if first.text == "1.0f" and masks[1]:
+                return Term(f"~{terms[1].operand(_ATOM)}", "yl_word", _UNARY)
+            case "select" if all(masks[1:]):
+                return Term(f"yl_either({', '.join(t.mask.text for t in terms)})", "yl_word")
             case "add" | "sub" | "mul":
                 return _infix(operation, first, terms[1])
             case "sq":

@@ -10,7 +10,7 @@ from .graph import Graph, Node, in_order
 from .solves import SolveCode
 from .statements import Temporary, Term, Writer
 
-_USED_IN_STEP = ("outputs", "states", "OK", "DEGRADED")
+_USED_IN_STEP = ("OK", "DEGRADED")
 
 
 @dataclass(frozen=True)
@@ -34,20 +34,25 @@ class SolveStage:
 class StepPlan:
     loads: list[Temporary]
     solves: list[SolveStage]
-    results: Assignments
+    finish: list[Temporary]
+    # The local that holds each element of an output or a next state, by "output" or "next".
+    results: dict[str, dict[str, str]]
     flags: dict[str, str]  # a mask for each
     writer: Writer
 
 
 def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
     graph = Graph(controller.symbols)
-    results = _places(graph, controller.outputs, "outputs.", "output", lambda v: v.value)
-    results |= _places(graph, controller.states, "next.", "the update of state", lambda v: v.law)
+    results = {
+        "output": _elements(graph, controller.outputs, "output", lambda v: v.value),
+        "next": _elements(graph, controller.states, "the update of state", lambda v: v.law),
+    }
+    last = [node for elements in results.values() for node in elements.values()]
     flags = {n: graph.translate(c, f"flag {n!r}")[0] for n, c in controller.flags.items()}
     conditions = [graph.translate(s.solve.when, f"solve {s.solve.name!r}")[0] for s in solves]
     data = [_data_places(graph, code) for code in solves]
 
-    always = [*conditions, *results.values(), *flags.values()]
+    always = [*conditions, *last, *flags.values()]
     taken = {f"{controller.name}_{suffix}" for suffix in _USED_IN_STEP}
     taken |= {f"{code.solve.name}_result" for code in solves}
     writer = Writer([*always, *(node for places in data for node in places.values())], taken)
@@ -67,25 +72,28 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         unconditional = condition.operation == "constant" and condition.detail != 0
         mask = None if unconditional else writer.term(condition).mask.text
         stages.append(SolveStage(code, before, mask, inside, _solution(graph, writer, code)))
-    ahead = writer.compute([*results.values(), *flags.values()])
+    finish = writer.compute([*last, *flags.values()])
+    names: dict[str, dict[str, str]] = {kind: {} for kind in results}
+    for kind, elements in results.items():
+        for column, node in elements.items():
+            finish.append(_local(writer, f"{kind}_{column}", writer.term(node).real.text))
+            names[kind][column] = finish[-1].name
     masks = {name: writer.term(node).mask.text for name, node in flags.items()}
-    return StepPlan(
-        loads, stages, Assignments(ahead, _assign(writer, results).stores), masks, writer
-    )
+    return StepPlan(loads, stages, finish, names, masks, writer)
 
 
 def _assign(writer: Writer, places: dict[str, Node]) -> Assignments:
     temporaries = writer.compute(places.values())
     return Assignments(
-        temporaries, [(place, writer.term(node).stored) for place, node in places.items()]
+        temporaries, [(place, writer.term(node).real.text) for place, node in places.items()]
     )
 
 
-def _places(
-    graph: Graph, variables: list[Variable], owner: str, kind: str, part: Callable[[Variable], Expr]
+def _elements(
+    graph: Graph, variables: list[Variable], kind: str, part: Callable[[Variable], Expr]
 ) -> dict[str, Node]:
     return {
-        owner + column: node
+        column: node
         for variable in variables
         for column, node in zip(
             variable.signal.columns,
@@ -109,8 +117,7 @@ def _loads(
         nodes = graph.symbol_nodes(variable.value)
         for node, column in zip(nodes, variable.signal.columns, strict=True):
             if writer.uses(node):
-                # Compilers disagree on how a subnormal compares, so none gets in.
-                value = f"yl_flushed(yl_of({owner}{column}))"
+                value = f"{'yl_of' if prefix == 'state' else 'yl_read'}({owner}{column})"
                 loads.append(_bind(writer, node, f"{prefix}_{column}", value))
     return loads
 
@@ -131,7 +138,11 @@ def _solution(graph: Graph, writer: Writer, code: SolveCode) -> list[Temporary]:
     ]
 
 
+def _local(writer: Writer, label: str, value: str) -> Temporary:
+    return Temporary("yl_real", writer.fresh_name(label.replace("[", "_").replace("]", "")), value)
+
+
 def _bind(writer: Writer, node: Node, label: str, value: str) -> Temporary:
-    name = writer.fresh_name(label.replace("[", "_").replace("]", ""))
-    writer.bind(node, Term(name))
-    return Temporary("yl_real", name, value)
+    local = _local(writer, label, value)
+    writer.bind(node, Term(local.name))
+    return local

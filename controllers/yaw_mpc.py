@@ -31,6 +31,7 @@ def yaw_mpc(
     period: Annotated[float, Field(ge=1e-4, le=1)],
     decay: Positive,
     decay_spread: Positive,
+    execution_period: Annotated[float, Field(ge=1e-4, le=1)] | None = None,
     command_weight: Positive = 1e-5,
     limit: Positive = 200.0,
     slew: Positive = 20000.0,
@@ -43,7 +44,10 @@ def yaw_mpc(
     printed_camber: bool = False,
     printed_understeer: bool = False,
 ) -> Controller:
-    """Track the desired yaw rate at no roll, with it and the steer angle held over the horizon."""
+    """Track the desired yaw rate at no roll, with it and the steer angle held over the horizon.
+
+    `period` is the step of the prediction, and of execution unless `execution_period` is given.
+    """
     tracked = {"yaw rate": 1, "roll": 3} if roll else {"yaw rate": 1}
     if len(weights) != len(tracked):
         raise InputError(f"option 'weights' of {name} must be [{', '.join(tracked)}]")
@@ -60,7 +64,8 @@ def yaw_mpc(
     mpc = LinearMpc(A, B, horizon, E=E, basis=basis, input_scale=limit)
     pick = np.eye(len(A))
 
-    c = Controller(name, period, description="Yaw stability control by MPC, after Magalhães (2020)")
+    description = "Yaw stability control by MPC, after Magalhães (2020)"
+    c = Controller(name, execution_period or period, description=description)
     motion = sense_motion(c, roll=roll)
     desired = desired_yaw_rate(vehicle, motion.speed, motion.steer, printed=printed_understeer)
     active = activate(c, motion, desired, activation)
@@ -75,7 +80,8 @@ def yaw_mpc(
         disturbance=motion.steer,
     )
     rows = join_rows(
-        mpc.input_rows(*actuator.limits(limit)), mpc.rate_rows(slew * period, last_command)
+        mpc.input_rows(*actuator.limits(limit)),
+        mpc.rate_rows(slew * period, last_command, first_change=slew * c.period),
     )
     # A solve that is skipped or fails gives zeros.
     if sideslip_limit is None:

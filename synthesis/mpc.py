@@ -105,12 +105,20 @@ class LinearMpc:
         """lower <= u(i) <= upper at every step."""
         return self._rows(self._inputs, lower, upper, 0.0)
 
-    def rate_rows(self, max_change: Expr, last_input: Expr) -> Rows:
-        """|u(i) - u(i-1)| <= max_change at every step, where u(-1) is `last_input`."""
+    def rate_rows(self, max_change: Expr, last_input: Expr, *, first_change: Expr = None) -> Rows:
+        """|u(i) - u(i-1)| <= max_change at every step, where u(-1) is `last_input`.
+
+        `first_change` bounds u(0) - u(-1) instead, for an MPC run faster than its step.
+        """
         change = _each(max_change, "max_change", self.input_count)
         offset = ca.SX.zeros(self.horizon * self.input_count)
         offset[: self.input_count] = -as_vector(last_input, "the last input", self.input_count)
-        return self._rows(np.diff(self._inputs, axis=0, prepend=0.0), -change, change, offset)
+        rows = self._rows(np.diff(self._inputs, axis=0, prepend=0.0), -change, change, offset)
+        if first_change is not None:
+            first = slice(self.input_count)
+            change = _each(first_change, "first_change", self.input_count)
+            rows.lower[first], rows.upper[first] = -change - offset[first], change - offset[first]
+        return rows
 
     def state_rows(
         self, C: ArrayLike, lower: Expr, upper: Expr, state: Expr, *, disturbance: Expr = ()

@@ -1,4 +1,4 @@
-/* The checks around a step. They read floats as integers, which does not stall the Cortex-A8. */
+/* The checks around a step. Inputs are read as integers, so the core need not wait for NEON. */
 #ifndef YL_GUARDS_H
 #define YL_GUARDS_H
 
@@ -24,19 +24,14 @@ YL_INLINE int yl_all_within(const float *values, int count, float lower, float u
     const uint32_t start = (uint32_t)yl_rank(&lower);
     int inside = 1;
     for (int i = 0; i < count; i++) {
+        if (lower == -upper) {
+            inside &= yl_stored_bits(values + i) << 1 <= yl_stored_bits(&upper) << 1;
+            continue;
+        }
         /* Below the lower end, the unsigned difference wraps around. */
         inside &= (uint32_t)yl_rank(values + i) - start <= (uint32_t)yl_rank(&upper) - start;
     }
     return inside;
-}
-
-YL_INLINE int yl_all_finite(const float *values, int count)
-{
-    int finite = 1;
-    for (int i = 0; i < count; i++) {
-        finite &= yl_stored_bits(values + i) << 1 < 0xff000000u;
-    }
-    return finite;
 }
 
 /* Record a cause if `condition` holds, and return the condition. */
@@ -46,29 +41,26 @@ YL_INLINE int yl_raise(uint32_t *causes, int cause, int condition)
     return condition != 0;
 }
 
-/* Whether an input is bad. Its cause for "out of range" follows that for "not finite". */
-YL_INLINE int yl_refuse(uint32_t *causes, int not_finite, const float *values, int count,
-                        float lower, float upper)
+/* Record what is wrong with an input. Its cause for "out of range" follows that for "not finite".
+ */
+YL_RARE void yl_blame_input(uint32_t *causes, int not_finite, const float *values, int count,
+                            float lower, float upper)
 {
-    if (__builtin_expect(yl_all_within(values, count, lower, upper), 1)) {
-        return 0;
-    }
     for (int i = 0; i < count; i++) {
-        yl_raise(causes, not_finite + yl_all_finite(values + i, 1),
+        yl_raise(causes, not_finite + yl_all_within(values + i, 1, -YL_FLOAT_MAX, YL_FLOAT_MAX),
                  !yl_all_within(values + i, 1, lower, upper));
     }
-    return 1;
 }
 
-YL_INLINE float yl_clamp(float value, float lower, float upper)
+YL_INLINE yl_real yl_clamp(yl_real value, float lower, float upper)
 {
-    return yl_float(yl_min(yl_max(yl_of(value), yl_of(lower)), yl_of(upper)));
+    return yl_min(yl_max(value, yl_of(lower)), yl_of(upper));
 }
 
 /* Move from `value` toward `goal` by at most `stride`. */
 YL_INLINE float yl_approach(float value, float goal, float stride)
 {
-    return yl_clamp(goal, value - stride, value + stride);
+    return yl_float(yl_clamp(yl_of(goal), value - stride, value + stride));
 }
 
 #endif

@@ -14,8 +14,8 @@ typedef struct {
     const yl_qp *qp;
     yl_qp_point point;
     yl_qp_basis basis;
-    int *active;     /* the bounds in the basis, in its order */
-    float *forces;   /* their multipliers */
+    int *active;       /* the bounds in the basis, in its order */
+    float *forces;     /* their multipliers */
     float *watched[2]; /* upper and lower, but infinite for a bound that needs no watching */
     float *normal, *coordinates, *direction, *shares; /* N each, for the bound that is entering */
     int iterations;
@@ -55,7 +55,6 @@ YL_INLINE void yl_qp_lay_out(yl_qp_solver *s, const yl_qp *qp, float *memory, in
     s->coordinates = yl_qp_take(&memory, width);
     s->direction = yl_qp_take(&memory, width);
     s->shares = yl_qp_take(&memory, width);
-    s->iterations = 0;
 }
 
 /* The factor from a bound's row to its normal. */

@@ -2,33 +2,43 @@
  *
  * Each residual counts against the sum of the magnitudes of its terms, so the test does not depend
  * on the scale of a row or of the cost. A variable enters with its spread: |x_j|, plus a floor that
- * keeps the test meaningful at zero. The floor is 1, or less in a problem that is small throughout. */
+ * keeps the test meaningful at zero. The floor is 1, or less in a problem that is small throughout.
+ */
 #include "qp.h"
 
-/* Work out point->size, spread, values and magnitudes for point->x. */
-YL_FUNCTION void yl_qp_measure_rows(const yl_qp *qp, yl_qp_point *point)
+/* Work out point->size and spread for point->x. */
+YL_INLINE void yl_qp_measure_spread(const yl_qp *qp, yl_qp_point *point)
 {
-    const int width = YL_PADDED(qp->variables), height = YL_PADDED(qp->rows);
-    const yl_quad zero = yl_quad_of(0.0f), one = yl_quad_of(1.0f);
+    const int width = YL_PADDED(qp->variables);
+    const yl_quad one = yl_quad_of(1.0f);
 
     /* Floats that are not negative sort as their bits do. */
     yl_quad_word sizes = (yl_quad_word)yl_quad_of(point->size);
-    for (int j = 0; j < width; j += 4) {
+    YL_EACH_QUAD(j, width) {
         const yl_quad size = yl_quad_load(point->x + j) * yl_quad_load(qp->inverse_reach + j);
         sizes = yl_quad_word_max(sizes, (yl_quad_word)yl_quad_abs(size));
     }
     point->size = yl_float(yl_from_bits(yl_quad_word_largest(sizes)));
 
-    for (int j = 0; j < width; j += 4) {
+    YL_EACH_QUAD(j, width) {
         const yl_quad natural = yl_quad_of(point->size) * yl_quad_load(qp->reach + j);
         const yl_quad least = yl_quad_select(yl_quad_lt(natural, one), natural, one);
         yl_quad_store(point->spread + j, yl_quad_abs(yl_quad_load(point->x + j)) + least);
     }
+}
+
+/* The same, and point->values and magnitudes. */
+YL_FUNCTION void yl_qp_measure_rows(const yl_qp *qp, yl_qp_point *point)
+{
+    const int width = YL_PADDED(qp->variables), height = YL_PADDED(qp->rows);
+    const yl_quad zero = yl_quad_of(0.0f), one = yl_quad_of(1.0f);
+
+    yl_qp_measure_spread(qp, point);
     yl_matrix_times(point->values, qp->matrix, point->x, height, width);
     yl_magnitudes_times(point->magnitudes, qp->matrix, point->spread, height, width);
 
     /* A row of zeros has no scale of its own, so its tolerance is absolute. */
-    for (int i = 0; i < height; i += 4) {
+    YL_EACH_QUAD(i, height) {
         const yl_quad_word empty = yl_quad_le(yl_quad_load(qp->row_scale + i), zero);
         yl_quad_store(point->magnitudes + i,
                       yl_quad_select(empty, one, yl_quad_load(point->magnitudes + i)));
@@ -42,7 +52,7 @@ YL_FUNCTION void yl_qp_measure_gradient(const yl_qp *qp, yl_qp_point *point)
 
     yl_matrix_times(point->residual, qp->hessian, point->x, width, width);
     yl_magnitudes_times(point->terms, qp->hessian, point->spread, width, width);
-    for (int j = 0; j < width; j += 4) {
+    YL_EACH_QUAD(j, width) {
         const yl_quad gradient = yl_quad_load(qp->gradient + j);
         yl_quad residual = yl_quad_load(point->residual + j) + gradient;
         yl_quad terms = yl_quad_load(point->terms + j) + yl_quad_abs(gradient);
@@ -59,14 +69,15 @@ YL_FUNCTION void yl_qp_measure_gradient(const yl_qp *qp, yl_qp_point *point)
 
 /* Whether a measured point is feasible and stationary, with each multiplier's sign that of a bound
  * on which its row rests. Every comparison fails on a NaN. */
-YL_FUNCTION int yl_qp_is_optimal(const yl_qp *qp, const yl_qp_point *point, float tolerance)
+YL_INLINE int yl_qp_is_optimal(const yl_qp *qp, const yl_qp_point *point, float row_tolerance,
+                               float gradient_tolerance)
 {
     const yl_quad zero = yl_quad_of(0.0f), huge = yl_quad_of(YL_FLOAT_MAX);
     yl_quad_word good = {~0u, ~0u, ~0u, ~0u};
 
-    for (int i = 0; i < YL_PADDED(qp->rows); i += 4) {
+    YL_EACH_QUAD(i, YL_PADDED(qp->rows)) {
         const yl_quad value = yl_quad_load(point->values + i);
-        const yl_quad allowed = yl_quad_of(tolerance) * yl_quad_load(point->magnitudes + i);
+        const yl_quad allowed = yl_quad_of(row_tolerance) * yl_quad_load(point->magnitudes + i);
         const yl_quad over = value - yl_quad_load(qp->upper + i);
         const yl_quad under = yl_quad_load(qp->lower + i) - value;
         const yl_quad multiplier = yl_quad_load(point->multipliers + i);
@@ -74,8 +85,8 @@ YL_FUNCTION int yl_qp_is_optimal(const yl_qp *qp, const yl_qp_point *point, floa
         good &= yl_quad_le(multiplier, zero) | yl_quad_le(-over, allowed);
         good &= yl_quad_le(zero, multiplier) | yl_quad_le(-under, allowed);
     }
-    for (int j = 0; j < YL_PADDED(qp->variables); j += 4) {
-        const yl_quad allowed = yl_quad_of(tolerance) * yl_quad_load(point->terms + j);
+    YL_EACH_QUAD(j, YL_PADDED(qp->variables)) {
+        const yl_quad allowed = yl_quad_of(gradient_tolerance) * yl_quad_load(point->terms + j);
         good &= yl_quad_le(yl_quad_abs(yl_quad_load(point->residual + j)), allowed);
         good &= yl_quad_le(allowed, huge);
     }

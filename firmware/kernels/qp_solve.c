@@ -173,7 +173,7 @@ YL_FUNCTION yl_qp_result yl_qp_check_data(const yl_qp *qp)
         !yl_vector_within(qp->upper, YL_INFINITY, height)) {
         return YL_QP_NOT_FINITE;
     }
-    for (int i = 0; i < height; i += 4) {
+    YL_EACH_QUAD(i, height) {
         unreachable |= yl_quad_lt(huge, yl_quad_load(qp->lower + i)) |
                        yl_quad_lt(yl_quad_load(qp->upper + i), -huge);
     }
@@ -202,7 +202,10 @@ YL_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
         }
         yl_qp_measure_forces(s);
         const int last = refinements == YL_QP_REFINEMENTS;
-        if (yl_qp_is_optimal(qp, &s->point, last ? YL_QP_ACCEPT : YL_QP_AIM)) {
+        /* Every move leaves some rounding in x, so a long path always gets one correction. */
+        const int drifted = refinements == 0 && s->iterations > YL_QP_SHORT_PATH;
+        const float tolerance = last ? YL_QP_ACCEPT : YL_QP_AIM;
+        if (!drifted && yl_qp_is_optimal(qp, &s->point, tolerance, tolerance)) {
             return YL_QP_SOLVED;
         }
         if (last) {
@@ -212,7 +215,8 @@ YL_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
     }
 }
 
-/* Solve from a cold start, into the first floats of `memory`, and add to *iterations. */
+/* Solve from a cold start, into the first floats of `memory`. *iterations counts on to the limit.
+ */
 YL_FUNCTION yl_qp_result yl_qp_solve(const yl_qp *qp, float *memory, int *active,
                                      uint32_t *iterations)
 {
@@ -221,8 +225,9 @@ YL_FUNCTION yl_qp_result yl_qp_solve(const yl_qp *qp, float *memory, int *active
 
     if (result == YL_QP_SOLVED) {
         yl_qp_lay_out(&solver, qp, memory, active);
+        solver.iterations = (int)*iterations;
         result = yl_qp_iterate(&solver);
-        *iterations += (uint32_t)solver.iterations;
+        *iterations = (uint32_t)solver.iterations;
     }
     return result;
 }

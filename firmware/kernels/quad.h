@@ -7,13 +7,30 @@
 typedef float yl_quad __attribute__((vector_size(16)));
 typedef uint32_t yl_quad_word __attribute__((vector_size(16)));
 typedef float yl_quad_in_memory __attribute__((vector_size(16), aligned(4), may_alias));
+typedef uint32_t yl_quad_word_in_memory __attribute__((vector_size(16), aligned(4), may_alias));
 
 /* Arrays are padded with zeros to whole quads. */
 #define YL_PADDED(count) (((count) + 3) & ~3)
+#define YL_EACH_QUAD(index, width) for (int index = 0; index < (width); index += 4)
 
 YL_INLINE yl_quad yl_quad_load(const float *from) { return *(const yl_quad_in_memory *)from; }
 YL_INLINE void yl_quad_store(float *to, yl_quad q) { *(yl_quad_in_memory *)to = q; }
 YL_INLINE yl_quad yl_quad_of(float value) { return (yl_quad){value, value, value, value}; }
+
+YL_INLINE yl_quad_word yl_quad_word_load(const uint32_t *from)
+{
+    return *(const yl_quad_word_in_memory *)from;
+}
+
+YL_INLINE void yl_quad_word_store(uint32_t *to, yl_quad_word w)
+{
+    *(yl_quad_word_in_memory *)to = w;
+}
+
+YL_INLINE yl_quad_word yl_quad_has_bits(yl_quad_word w, uint32_t bits)
+{
+    return (yl_quad_word)((w & bits) != 0);
+}
 
 YL_INLINE yl_quad yl_quad_keep(yl_quad_word mask, yl_quad q)
 {

@@ -15,6 +15,7 @@
 
 #define YL_INLINE static inline __attribute__((always_inline, unused))
 #define YL_FUNCTION static __attribute__((unused))
+#define YL_RARE static __attribute__((cold, noinline, unused))
 #define YL_INFINITY __builtin_inff()
 #define YL_NAN __builtin_nanf("")
 #define YL_FLOAT_MAX 3.4028235e38f
@@ -54,6 +55,8 @@ YL_INLINE float yl_float(yl_real x)
     return vget_lane_f32(x, 0);
 }
 
+YL_INLINE void yl_store(float *to, yl_real x) { vst1_lane_f32(to, x, 0); }
+
 /* Costs 20 cycles: the core waits for NEON. */
 YL_INLINE uint32_t yl_uint(yl_word w)
 {
@@ -71,6 +74,7 @@ YL_INLINE yl_word yl_word_min(yl_word a, yl_word b) { return vmin_u32(a, b); }
 
 YL_INLINE yl_word yl_lt(yl_real a, yl_real b) { return vclt_f32(a, b); }
 YL_INLINE yl_word yl_le(yl_real a, yl_real b) { return vcle_f32(a, b); }
+YL_INLINE yl_word yl_is_finite(yl_real x) { return vcale_f32(x, yl_of(YL_FLOAT_MAX)); }
 YL_INLINE yl_word yl_eq(yl_real a, yl_real b) { return vceq_f32(a, b); }
 YL_INLINE yl_real yl_select(yl_word mask, yl_real a, yl_real b) { return vbsl_f32(mask, a, b); }
 YL_INLINE yl_real yl_abs(yl_real x) { return vabs_f32(x); }
@@ -80,7 +84,9 @@ YL_INLINE yl_real yl_max(yl_real a, yl_real b) { return vmax_f32(a, b); }
 /* A subnormal becomes a zero of the same sign. */
 YL_INLINE yl_real yl_flushed(yl_real x)
 {
-    return yl_from_bits(yl_bits(x) & (yl_has_bits(yl_bits(x), YL_EXPONENT_BITS) | YL_SIGN_BIT));
+    yl_real flushed;
+    __asm__("vmax.f32 %P0, %P1, %P1" : "=w"(flushed) : "w"(x));
+    return flushed;
 }
 
 #else
@@ -94,6 +100,7 @@ typedef union {
 
 YL_INLINE yl_real yl_of(float value) { return value; }
 YL_INLINE float yl_float(yl_real x) { return x; }
+YL_INLINE void yl_store(float *to, yl_real x) { *to = x; }
 YL_INLINE yl_word yl_word_of(uint32_t value) { return value; }
 YL_INLINE uint32_t yl_uint(yl_word w) { return w; }
 YL_INLINE yl_word yl_bits(yl_real x) { return (yl_pun){.real = x}.word; }
@@ -108,6 +115,7 @@ YL_INLINE yl_word yl_le(yl_real a, yl_real b) { return a <= b ? ~0u : 0u; }
 YL_INLINE yl_word yl_eq(yl_real a, yl_real b) { return a == b ? ~0u : 0u; }
 YL_INLINE yl_real yl_select(yl_word mask, yl_real a, yl_real b) { return mask ? a : b; }
 YL_INLINE yl_real yl_abs(yl_real x) { return yl_from_bits(yl_bits(x) & ~YL_SIGN_BIT); }
+YL_INLINE yl_word yl_is_finite(yl_real x) { return yl_le(yl_abs(x), YL_FLOAT_MAX); }
 
 YL_INLINE yl_real yl_flushed(yl_real x)
 {
@@ -130,6 +138,9 @@ YL_INLINE yl_word yl_ne(yl_real a, yl_real b) { return ~yl_eq(a, b); }
 YL_INLINE yl_word yl_truth(yl_real x) { return yl_ne(x, yl_of(0.0f)); }
 YL_INLINE yl_real yl_keep(yl_word mask, yl_real x) { return yl_from_bits(mask & yl_bits(x)); }
 YL_INLINE yl_real yl_number(yl_word mask) { return yl_keep(mask, yl_of(1.0f)); }
+/* Compilers disagree on how a subnormal compares, so none gets in from outside. */
+YL_INLINE yl_real yl_read(float value) { return yl_flushed(yl_of(value)); }
+YL_INLINE yl_word yl_either(yl_word mask, yl_word a, yl_word b) { return (mask & a) | (~mask & b); }
 YL_INLINE yl_real yl_div(yl_real a, yl_real b) { return yl_of(yl_float(a) / yl_float(b)); }
 
 /* A subnormal counts as zero. A comparison with 0 does not promise that, even where the processor

@@ -1,4 +1,5 @@
-/* Vector and matrix arithmetic. Every `width` is a multiple of 4, and matrices are stored by rows. */
+/* Vector and matrix arithmetic. Every `width` is a multiple of 4, and matrices are stored by rows.
+ */
 #ifndef YL_VECTOR_H
 #define YL_VECTOR_H
 
@@ -9,14 +10,14 @@ YL_INLINE float yl_root(float value) { return yl_float(yl_sqrt(yl_of(value))); }
 
 YL_INLINE void yl_vector_clear(float *to, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         yl_quad_store(to + i, yl_quad_of(0.0f));
     }
 }
 
 YL_INLINE void yl_vector_copy(float *to, const float *from, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         yl_quad_store(to + i, yl_quad_load(from + i));
     }
 }
@@ -24,7 +25,7 @@ YL_INLINE void yl_vector_copy(float *to, const float *from, int width)
 /* to = factor * from */
 YL_INLINE void yl_vector_scale(float *to, float factor, const float *from, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         yl_quad_store(to + i, yl_quad_of(factor) * yl_quad_load(from + i));
     }
 }
@@ -32,7 +33,7 @@ YL_INLINE void yl_vector_scale(float *to, float factor, const float *from, int w
 /* to += factor * from */
 YL_INLINE void yl_vector_add(float *to, float factor, const float *from, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         yl_quad_store(to + i, yl_quad_load(to + i) + yl_quad_of(factor) * yl_quad_load(from + i));
     }
 }
@@ -40,7 +41,7 @@ YL_INLINE void yl_vector_add(float *to, float factor, const float *from, int wid
 YL_INLINE float yl_vector_dot(const float *a, const float *b, int width)
 {
     yl_quad sum = yl_quad_of(0.0f);
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         sum += yl_quad_load(a + i) * yl_quad_load(b + i);
     }
     return yl_quad_sum(sum);
@@ -49,7 +50,7 @@ YL_INLINE float yl_vector_dot(const float *a, const float *b, int width)
 /* (a, b) = (cosine a + sine b, cosine b - sine a) */
 YL_INLINE void yl_vector_rotate(float *a, float *b, float cosine, float sine, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         const yl_quad first = yl_quad_load(a + i), second = yl_quad_load(b + i);
         yl_quad_store(a + i, yl_quad_of(cosine) * first + yl_quad_of(sine) * second);
         yl_quad_store(b + i, yl_quad_of(cosine) * second - yl_quad_of(sine) * first);
@@ -60,7 +61,7 @@ YL_INLINE void yl_vector_rotate(float *a, float *b, float cosine, float sine, in
 YL_INLINE int yl_vector_within(const float *values, float limit, int width)
 {
     yl_quad_word outside = {0, 0, 0, 0};
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         outside |= ~yl_quad_le(yl_quad_abs(yl_quad_load(values + i)), yl_quad_of(limit));
     }
     return !yl_quad_any(outside);
@@ -72,7 +73,7 @@ YL_INLINE void yl_matrix_product(float *to, const float *matrix, int absolute, c
 {
     for (int row = 0; row < height; row += 4, matrix += 4 * width) {
         yl_quad sums[4] = {{0.0f}, {0.0f}, {0.0f}, {0.0f}};
-        for (int i = 0; i < width; i += 4) {
+        YL_EACH_QUAD(i, width) {
             const yl_quad factors = yl_quad_load(vector + i);
             for (int k = 0; k < 4; k++) {
                 const yl_quad entries = yl_quad_load(matrix + k * width + i);
@@ -99,7 +100,7 @@ YL_FUNCTION void yl_magnitudes_times(float *to, const float *matrix, const float
 YL_FUNCTION void yl_matrix_combine(float *to, const float *matrix, const float *weights, int first,
                                    int end, int width)
 {
-    for (int i = 0; i < width; i += 4) {
+    YL_EACH_QUAD(i, width) {
         yl_quad sum = yl_quad_of(0.0f);
         for (int k = first; k < end; k++) {
             sum += yl_quad_of(weights[k]) * yl_quad_load(matrix + k * width + i);

@@ -19,7 +19,8 @@ BINARY = [
     *(ca.plus, ca.minus, ca.times, ca.fmin, ca.fmax, ca.atan2, ca.hypot, ca.copysign) * 2,
     *(ca.lt, ca.le, ca.gt, ca.eq, ca.ne, ca.logic_and, ca.logic_or),
     lambda a, b: ca.if_else(a, b, 0),
-    *(lambda a, b, f=f: f(a, 1 + b**2) for f in (ca.rdivide, ca.fmod, ca.remainder)),
+    lambda a, b: a / (1 + b**2),
+    *(lambda a, b, f=f: f(5 * ca.sin(a), 1 + b**2) for f in (ca.fmod, ca.remainder)),
     lambda a, b: (1 + a**2) ** ca.sin(b),
     lambda a, b: ca.if_else(a < b, a - b, 0.25),
     lambda a, b: ca.if_else(ca.logic_not(a > 0), b, -a),
@@ -94,9 +95,15 @@ def test_a_casadi_function_is_inlined_with_the_table_inside_it():
     m = ca.MX.sym("m", 2)
     table = ca.interpolant("table", "linear", [[0, 1, 3]], [0, 10, 20])
     outputs = [table(m[0]), ca.mtimes(ca.DM([[1, 2], [3, 4]]), m)]
-    function = ca.Function("inner", [m], outputs, {"never_inline": True})
+    s = ca.SX.sym("s", 2)
+    function = ca.Function(
+        "outer", [s], ca.Function("inner", [m], outputs)(s), {"never_inline": True}
+    )
     np.testing.assert_array_equal(values(lambda u: ca.vertcat(*function(u)), [2, 1]), [[15, 4, 10]])
     np.testing.assert_array_equal(values(lambda u: function(u)[1][1], [2, 1]), [[10]])
+    sealed = ca.Function("sealed", [m], [2 * m], {"never_inline": True})
+    with pytest.raises(yl.DesignError, match=r"'sealed'.*cannot be lowered"):
+        values(sealed, [2, 1])
 
 
 def test_a_very_long_sum_is_lowered():

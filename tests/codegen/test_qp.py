@@ -174,3 +174,31 @@ def test_a_failed_optional_solve_can_start_a_relaxed_one(on, enabled, floor, exp
     assert reply.status == "ok"
     np.testing.assert_allclose(reply.outputs["x"], expected, atol=1e-6)
     assert (reply.iterations == 0) == (not enabled)
+
+
+@pytest.mark.parametrize(("size", "condition"), [((8, 8), 10), ((2, 3), 2), ((6, 4), 1e3)], ids=str)
+def test_warm_starts_stay_exact_and_save_iterations(size, condition):
+    random = np.random.default_rng(0)
+    H = qps.random_hessian(random, size[0], condition)
+    A = np.eye(*size[::-1]) + 0.15 * random.normal(size=size[::-1])
+    A[size[0] :] += 1
+    controller = qps.solver_controller(*size, H, A)
+    g, warm, cold = np.zeros(size[0]), 0, 0
+    with yl.connect(controller) as ecu, yl.connect(controller) as restarted:
+        for _ in range(3000):
+            g = 0.98 * g + random.normal(size=size[0])
+            problem = qps.Problem(H, H @ g, A, -np.ones(size[1]), np.ones(size[1]))
+            reply = ecu.step(problem.signals())
+            assert_solved(problem, reply, tolerance=1e-4 * max(1, condition / 100))
+            restarted.reset()
+            warm += reply.iterations
+            cold += restarted.step(problem.signals()).iterations
+    assert warm < cold / 2
+
+
+def test_a_bad_step_drops_the_warm_start():
+    c = yl.Controller("warm", period=1)
+    c.output("x", c.solve_qp(np.eye(2) + 0.1, c.input("g", size=2), lower=-1, upper=1).x)
+    with yl.connect(c) as ecu:
+        replies = [ecu.step({"g": [g, g]}) for g in (5, 5, np.nan, 5)]
+    assert [reply.iterations for reply in replies] == [2, 0, 0, 2]

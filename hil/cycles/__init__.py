@@ -1,0 +1,1 @@
+"""Estimate a step's cycles on the Cortex-A8 from the instructions that QEMU executes."""
