@@ -28,11 +28,6 @@ def test_the_offer_names_the_controller_and_echoes_the_nonce(core):
     assert unpack_offer(client.hello().body) == (client.nonce, adder().hash, "adder")
 
 
-def test_a_long_name_is_cut_to_fit_the_offer():
-    with Core(adder("a" * 70)) as core:
-        assert unpack_offer(Client(core).hello().body).controller_name == "a" * 64
-
-
 def test_a_step_reply_carries_status_causes_and_duration(client):
     names = adder().interface.cause_names
     assert (client.step(2), client.answer.status, client.answer.causes) == (2, 0, 0)

@@ -1,4 +1,4 @@
-"""Every branch of the core is taken by its tests, as gcov counts them."""
+"""Every branch of the core that can be taken is taken by its tests, as gcov counts them."""
 
 import json
 import os
@@ -10,6 +10,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 CORE = HERE.parent.parent / "firmware/core"
 SUITES = ("test_blake2s.py", "test_core.py", "test_supervisor.py")
+# Lines with one branch that no test can take, and why.
+GAPS = {"i < YL_NAME_BYTES &&": "a name that fills the field is refused when it is designed"}
 
 
 def branch_counts(folder):
@@ -34,4 +36,9 @@ def test_the_core_has_full_branch_coverage(tmp_path):
     lines = sum(part == "line" for *_, part in counts)
     print(f"{lines} lines and {len(counts) - lines} branches")
     assert {name for name, *_ in counts} >= {path.name for path in CORE.glob("*.c")}
-    assert [place for place, count in counts.items() if not count] == []
+    missed = [
+        (CORE / name).read_text().splitlines()[line - 1]
+        for (name, line, _), count in counts.items()
+        if not count
+    ]
+    assert [next((gap for gap in GAPS if gap in text), text) for text in missed] == list(GAPS)

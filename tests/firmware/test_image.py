@@ -31,6 +31,12 @@ DEVICES = {
     "ADC": "ti,am3359-adc",
     "watchdog": "ti,omap3-wdt",
 }
+# Some of what the search for each device's needs must come upon.
+PARTS = {
+    "Ethernet": {"ti,cpsw-mdio", "ti,am3352-phy-gmii-sel", "pinctrl-single", "ti,omap4-gpio"},
+    "ADC": {"ti,am3359-tscadc", "ti,edma3-tpcc", "ti,sysc"},
+    "watchdog": {"ti,sysc", "ti,clkctrl"},
+}
 # It only groups clock nodes, which have a driver of their own.
 CLOCK_GROUP = "ti,omap4-cm"
 # Properties that name another node first, on which a device's probe waits.
@@ -155,7 +161,7 @@ def test_every_node_that_a_device_needs_has_a_driver(card, tmp_path, device):
 
     nodes = nodes_of(card.fat / BOARD_TREE)
     needed = [compatibles(nodes[p]) for p in needed_nodes(nodes, find(nodes, DEVICES[device]))]
-    assert len(needed) > 8
+    assert PARTS[device] <= {name for names in needed for name in names}
     needed = [names for names in needed if names != [CLOCK_GROUP]]
     assert in_modules(DEVICES[device]) and not built_in(DEVICES[device])
     assert [n for n in needed if n and not any(in_modules(c) or built_in(c) for c in n)] == []

@@ -10,13 +10,15 @@ import pytest
 
 import yawline as yl
 from support.board import ADC, GOVERNOR, program_command, running, write_key, write_tree
-from support.firmware import adder, fragile, with_step
+from support.firmware import DRIVERS, SANITIZED, adder, fragile, with_step
 from support.loops import integrator, proportional
+from yawline.codegen.compiler import Compiler
 from yawline.codegen.native import generate
+from yawline.firmware.binding import FIRMWARE_ROOT
 from yawline.firmware.board.program import link_program
 from yawline.firmware.board.service import Service, read_analog
 from yawline.firmware.linking import link_firmware
-from yawline.hil.health import cause_names, make_rules
+from yawline.hil.health import Feature, cause_names, make_rules
 from yawline.hil.host import HostTarget
 
 ONE = np.ones(1)
@@ -83,6 +85,23 @@ def test_the_watchdog_is_fed_and_only_a_clean_stop_disarms_it(tmp_path, stopped)
                 assert firmware.process.wait() == 0
         assert watchdog.read().strip(b".") == (b"V" if stopped else b"")
     assert (tmp_path / GOVERNOR).read_text() == "performance\n"
+
+
+def test_cycles_become_nanoseconds_however_many_have_passed():
+    port = (
+        "linux/cycles.c",
+        "linux/messages.c",
+        "linux/port.h",
+        "core/platform.h",
+        "core/blake2s.h",
+    )
+    files = {f"firmware/{name}": (FIRMWARE_ROOT / name).read_text() for name in port}
+    files["driver.c"] = (DRIVERS / "cycles_driver.c").read_text()
+    compiler = Compiler(("gcc",), (*SANITIZED, "-D_GNU_SOURCE"), "gcc")
+    driver = compiler.make("driver", files, ["driver.c", "firmware/linux/messages.c"])
+    starts = [str(wrap - 400_000) for wrap in (2**32, 2**64 // 10**9, 2**56)]
+    printed = subprocess.check_output([driver, *starts]).split()
+    assert list(map(int, printed)) == [Feature.CYCLE_COUNTER, 800_000_000, *[1_000_000] * 3]
 
 
 def test_a_long_step_is_not_silence(tmp_path):

@@ -198,6 +198,14 @@ def test_the_lane_change_keeps_its_trace_on_a_bad_link_and_on_linux():
     assert trace("qemu") == trace("qemu", BAD_LINK) == trace("qemu-linux")
 
 
+def test_acados_gives_the_same_trace_on_linux_as_on_bare_metal():
+    bare, linux = (
+        yl.run("nmpc_brake", on=on, duration=3, baseline=False) for on in ("qemu", "qemu-linux")
+    )
+    assert linux.trace.to_csv() == bare.trace.to_csv()
+    assert linux.statuses.keys() == {"ok"} and linux.most_iterations > 0
+
+
 def test_a_runs_scenario_repeats_its_faults(tmp_path):
     def command(out, *words):
         words = [sys.executable, "-m", "yawline", "run", *words, "--json", "--out", tmp_path / out]

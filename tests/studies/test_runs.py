@@ -73,7 +73,10 @@ def test_a_bad_scenario_is_refused(tmp_path, text, words):
 
 
 @pytest.mark.parametrize("realtime", [False, True])
-def test_firmware_that_stops_answering_gives_an_error_and_keeps_the_trace(tmp_path, realtime):
+def test_firmware_that_stops_answering_gives_an_error_and_keeps_the_trace(
+    tmp_path, monkeypatch, realtime
+):
+    monkeypatch.setenv("YAWLINE_KEY", str(tmp_path / "key"))
     controller = proportional(0.01)
     with Emulator(link_firmware(generate(controller))) as emulator:
 
