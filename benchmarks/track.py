@@ -1,6 +1,6 @@
 """Time the general plant and `yawline verify`.
 
-Name .tir files as arguments to time the plant on those tires too. Each figure is the best of a few
+Name .tir files as arguments to time the plant on those tires too. Each figure is the best of two
 tries, so the compiler's cache is warm. CPU time says more than wall time on a busy machine.
 """
 
@@ -16,7 +16,7 @@ from yawline.hil.simulation import Simulation, steps_in
 from yawline.vehicle.maneuvers import MANEUVERS
 from yawline.vehicle.plants import build_plant
 
-TRIES = 3
+TRIES = 2
 
 
 def timed(work):

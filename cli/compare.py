@@ -8,6 +8,7 @@ from typer import Argument, Option
 from . import arguments as flags
 from . import study_flags as study
 from .arguments import text_option
+from .board import KeyFlag
 from .printing import ProgressBar, working
 
 _TARGETS = "A target, or several as in model,host,qemu. May be repeated. [default: host]"
@@ -37,7 +38,7 @@ def compare(
     delay: study.Delay = None,
     adc: study.Adc = None,
     fault: study.Faults = None,
-    key: study.Key = None,
+    key: KeyFlag = None,
     seed: study.Seed = None,
     scenario: study.Scenario = None,
     out: study.Out = None,
@@ -58,7 +59,7 @@ def compare(
             options=flags.parse_pairs("--option", option),
             parameters=flags.parse_parameters(params, set_),
             speed=None if speed is None else speed / 3.6,
-            **{"faults": fault, "key": key},
+            **{"faults": fault, "key": key and str(key.absolute())},
             **study.tables_of(maneuver_option, plant_option, plant_set),
             **{"vehicle": vehicle, "realtime": realtime, "backend": backend, "cc": cc},
             **{"maneuver": maneuver, "friction": friction, "duration": duration, "plant": plant},

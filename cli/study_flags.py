@@ -21,7 +21,6 @@ ManeuverOptions = Annotated[
 Delay = Annotated[float | None, text_option("Hold each command back.", "SECONDS")]
 Adc = Annotated[bool | None, Option("--adc/--no-adc", help="Read inputs through a converter.")]
 Faults = Annotated[list[str] | None, text_option("As for run. May be repeated.", "F", "--fault")]
-Key = Annotated[str | None, text_option("The key file of udp:// firmware.", "FILE")]
 Seed = Annotated[int | None, text_option("For the noise. [default: 0]", "N")]
 Scenario = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
 Out = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]

@@ -9,6 +9,7 @@ from ..codegen.errors import InputError
 from . import arguments as flags
 from . import study_flags as study
 from .arguments import text_option
+from .board import KeyFlag
 from .printing import ProgressBar, working
 
 _MANEUVER = "A course of cones, to find its highest clean speed in place of FMVSS 126."
@@ -35,7 +36,7 @@ def verify(
     delay: study.Delay = None,
     adc: study.Adc = None,
     fault: study.Faults = None,
-    key: study.Key = None,
+    key: KeyFlag = None,
     seed: study.Seed = None,
     scenario: study.Scenario = None,
     out: study.Out = None,
@@ -50,7 +51,7 @@ def verify(
             **{"vehicle": vehicle, "on": on, "backend": backend, "cc": cc, "friction": friction},
             **{"plant": plant, "plant_vehicle": plant_vehicle, "delay": delay, "adc": adc},
             **{"seed": seed, "scenario": scenario, "out": out, "under": "runs"},
-            **{"faults": fault, "key": key},
+            **{"faults": fault, "key": key and str(key.absolute())},
             **study.tables_of(maneuver_option, plant_option, plant_set),
             "options": flags.parse_pairs("--option", option),
             "parameters": flags.parse_parameters(params, set_),

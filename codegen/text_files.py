@@ -28,6 +28,7 @@ _TOML_VALUE = re.compile(
     re.MULTILINE,
 )
 _TOML_HINTS = (
+    ("^```", "remove the lines of backticks"),
     (r"=\s*[-+]?[\d.]+,\d", "use a decimal point, and no thousands separator"),
     (r"=\s*[-+]?[\d.]+[ ']\d", "write the number without separators"),
     (r"=\s*[-+]?[\d.]+\s*[^\d\s#.eE]", "give the number alone, in SI units"),
@@ -54,6 +55,8 @@ def read_text(path: Path, max_bytes: int) -> str:
     text = data.decode(_encoding(data), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file: is it the right file?")
+    if not text.strip("\ufeff \t\r\n"):
+        raise InputError(f"{path} is empty")
     return re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip(_END_OF_FILE))
 
 

@@ -116,5 +116,6 @@ ESTIMATES: dict[str, Callable[[Draft], Any]] = {
     "max_steer_rear": lambda c: 0.175,
     "max_steer_rate": lambda c: 2.5,
     "steer_lag": lambda c: 0.02,
+    "max_yaw_moment": lambda c: c.weight * c.wheelbase / 2,
     "friction": lambda c: 1.0,
 }

@@ -42,7 +42,7 @@ class Vehicle(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    name: str = "vehicle"
+    name: str = Field("vehicle", min_length=1, max_length=200)
     source: str = ""  # whose car it is
 
     mass: _Mass
@@ -97,6 +97,7 @@ class Vehicle(BaseModel):
     max_steer_rear: _SteerLimit
     max_steer_rate: Annotated[float, Quantity("rad/s", 0.01, 20)]
     steer_lag: _Lag
+    max_yaw_moment: Annotated[float, Quantity("N m", 0, 1e7)]
 
     # Of the road that controllers are designed for, and that the car is driven on by default.
     friction: Annotated[float, Quantity("", *FRICTION_RANGE)]

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from ..codegen.errors import InputError
 from ..codegen.plant import Plant
-from .actuators import Pedals, Response, add_pedals, add_steering
+from .actuators import Pedals, Response, add_pedals, add_steering, clamp
 from .body import Wrench, add_body, air_drag, move_body
 from .cockpit import Cockpit, cruising_force
 from .corners import Corner, wheel_frequency
@@ -100,7 +100,8 @@ def two_track(
         )
         wrenches.append(wheel.wrench(*_CORNERS[wheels](corner)))
     if yaw_moment:
-        wrenches.append(Wrench(0.0, 0.0, plant.input("yaw_moment", unit="N m")))
+        moment, most = plant.input("yaw_moment", unit="N m"), car.max_yaw_moment
+        wrenches.append(Wrench(0.0, 0.0, clamp(moment, -most, most) if full else moment))
     total = Wrench(*map(sum, zip(*wrenches, strict=True)))
     forward, lateral = move_body(plant, car, body, total, gravity, hold_speed=hold_speed, roll=roll)
 

@@ -1,6 +1,7 @@
 """Check a user's values with Pydantic, and refuse bad ones in words."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Annotated, ParamSpec, TypeVar
@@ -29,7 +30,9 @@ def refusal(error: ValidationError, kind: str, known: Iterable[str], name: str =
         return InputError(f"{kind} {name!r} is missing")
     if first["type"] == "value_error":
         return InputError(str(first["ctx"]["error"]))
-    complaint = first["msg"].replace("Input should", "must").replace(" after validation", "")
+    complaint = re.sub("^(Input|String) should", "must", first["msg"]).replace(
+        " after validation", ""
+    )
     if first["type"] in ("too_short", "too_long"):
         return InputError(f"{kind} {name!r}: {complaint.lower()}")
     return InputError(f"{kind} {name!r} {complaint}, not {first['input']!r}")

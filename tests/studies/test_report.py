@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import casadi as ca
 import numpy as np
 import pytest
 
@@ -145,7 +146,7 @@ def test_a_million_rows_keep_their_peaks_episodes_and_misses(show, lane_change, 
 
 def test_the_widest_report_stays_small(show, tmp_path):
     plant, c = yl.Plant("wide", duration=20.0, step=0.002), yl.Controller("wide", period=0.002)
-    waves = [np.sin((1000 + n) * plant.time) * 1e-7 for n in range(40)]
+    waves = [ca.sin((1000 + n) * plant.time) * 1e-7 for n in range(40)]
     plant.input("push", size=40)
     plant.output("wave", waves)
     c.output("push", c.input("wave", size=40), limits=(-1, 1))

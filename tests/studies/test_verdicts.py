@@ -65,16 +65,16 @@ def test_the_uncontrolled_car_fails_and_every_output_says_so(tmp_path):
 
 
 def test_strong_brakes_pass_on_host_and_on_qemu_alike(tmp_path):
-    flags = ("--vehicle", "bmw_320i", "--option", "limit=1200", "--a-degrees", "50", "--on", "qemu")
+    flags = ("--vehicle", "bmw_320i", "--option", "limit=500", "--a-degrees", "50", "--on", "qemu")
     done = command("verify", "mpc_brake_roll", *flags, "--out", "v", cwd=tmp_path)
     assert done.returncode == 0
     assert "PASS: all 20 runs" in done.stdout and "not a certification" in done.stdout
-    host = yl.verify("mpc_brake_roll", vehicle=BMW, options={"limit": 1200}, a_degrees=50)
+    host = yl.verify("mpc_brake_roll", vehicle=BMW, options={"limit": 500}, a_degrees=50)
     assert host.summary()["runs"] == json.loads((tmp_path / "v/result.json").read_text())["runs"]
 
 
 def test_a_car_that_is_held_too_firmly_fails_on_displacement():
-    done = yl.verify(damper(2e5), vehicle=BMW, a_degrees=40)
+    done = yl.verify(damper(8e4), vehicle=BMW, a_degrees=40)
     assert {failure for run in done.runs for failure in run.evaluation.failures} == {
         "lateral displacement"
     }
@@ -108,7 +108,8 @@ def test_the_highest_clean_speed_is_clean_and_the_next_is_not():
     ]
     assert (dry.passed, clean) == (True, [True, False])
     wet = search(friction=0.5, required_speed=dry.speed)
-    assert wet.speed / dry.speed == pytest.approx(0.5**0.5, rel=0.1)
+    # Grip alone would make it the root of a half, but the driver limits the dry run too.
+    assert 0.5**0.5 < wet.speed / dry.speed < 0.9
     assert not wet.passed
 
 
@@ -177,7 +178,7 @@ def test_a_sources_plant_is_for_its_own_case_only(settings, plant):
 
 @pytest.mark.parametrize(
     ("name", "maneuver"),
-    zip([n for n in BUILT_INS if n[:3] in ("lqr", "mpc")], MANEUVERS, strict=False),
+    [*zip([n for n in BUILT_INS if n[:3] in ("lqr", "mpc")], MANEUVERS, strict=False)],
 )
 def test_a_built_in_runs_on_another_vehicle_and_maneuver(name, maneuver):
     result = yl.run(name, vehicle=BMW, maneuver=maneuver, duration=4.0, baseline=False)

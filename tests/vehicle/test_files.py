@@ -90,8 +90,9 @@ def test_a_wrong_vehicle_is_refused_with_its_cause(saved, changes, words):
         (b"\x00\x01\x00\x00" * 50, "not a text file"),
         (BMW_FILE + "#" * (1 << 20), "larger than 1024 KiB"),
         ("a = " + "[" * 5000, "nests too deeply"),
+        ("\n", "is empty"),
     ],
-    ids=["code page", "section", "binary", "large", "deep"],
+    ids=["code page", "section", "binary", "large", "deep", "empty"],
 )
 def test_a_file_that_cannot_be_read_says_why(saved, content, words):
     with pytest.raises(InputError, match=words):
@@ -174,7 +175,7 @@ def test_a_wrong_tire_is_refused_with_its_cause(saved, changes, words):
         load_tire(saved("a.tir", edited(TIR_TEXT, **changes)))
 
 
-# The version, the side, the nominal load, PDY1, PKY1, PKY2, PKY4, and whether an ellipse is assumed.
+# Version, side, nominal load, PDY1, PKY1, PKY2, PKY4, and whether an ellipse is assumed.
 PRINTED = [
     ("5.2", "left", 21674, 0.73151, 12.265, 2.3291, 2, False),
     ("5.2", "left", 4850, 1.0489, 21.92, 2.0012, 2, False),
@@ -184,7 +185,7 @@ PRINTED = [
 ]
 
 
-@pytest.mark.parametrize(("name", "printed"), zip(TIR_FILES, PRINTED, strict=True))
+@pytest.mark.parametrize(("name", "printed"), [*zip(TIR_FILES, PRINTED, strict=True)])
 def test_a_real_file_gives_the_stiffness_and_grip_of_its_coefficients(name, printed):
     version, side, load, grip, slope, stiffest, shape, assumed = printed
     tire = outside_tire(name)

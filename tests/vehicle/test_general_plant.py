@@ -211,6 +211,12 @@ def test_actuators_lag_and_saturate():
     assert (np.diff(trace["rear_steer_angle"]) / np.diff(time)).min() == pytest.approx(-2.5)
 
 
+def test_a_yaw_moment_is_limited_to_what_tires_could_give():
+    most, more = (drive(rig(), 20, {"yaw_moment": n * BMW.max_yaw_moment}) for n in (1, 1e9))
+    np.testing.assert_array_equal(most["yaw_rate"], more["yaw_rate"])
+    assert most["yaw_rate"][1] == pytest.approx(0.004 * BMW.max_yaw_moment / 1791.6, rel=0.02)
+
+
 def test_steering_both_axles_alike_moves_the_car_sideways_without_turning_it():
     end = last(drive(rig(LOSSLESS), 20, {"front_steer": 0.02, "rear_steer": 0.02}))
     assert (end["sideslip"], end["yaw_rate"]) == pytest.approx((0.02, 0), abs=1e-5)

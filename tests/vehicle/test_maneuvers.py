@@ -89,7 +89,7 @@ def test_the_iso_lanes_are_sized_from_the_body():
         (0.15, 0, 0.05),
         (0.25, 0, -0.05),
         (3, 0, -2.8),
-        (0, 0.2, 1 - 2 * np.sin(0.2) - 0.8 * np.cos(0.2)),
+        (0, 0.05, 1 - 2 * np.sin(0.05) - 0.8 * np.cos(0.05)),
     ],
 )
 def test_a_cone_is_judged_against_the_outline_even_between_rows(y, heading, clearance):
@@ -137,12 +137,12 @@ def test_a_is_the_steady_angle_for_0_3_g_plus_the_ramps_lag():
 
 
 def test_the_circle_measures_the_understeer_and_roll_gradients():
-    car = BMW.replace(cornering_stiffness_front=80000)
+    car = BMW.replace(cornering_stiffness_front=80000, tire="linear")
     trace, found = perform(
         "steady_circle", car, {"friction": 2.0}, duration=40.0, direction="right"
     )
     assert found["understeer_gradient"] == pytest.approx(
-        np.degrees(car.understeer_gradient) * 9.80665, rel=0.07
+        np.degrees(car.understeer_gradient) * 9.80665, rel=0.03
     )
     assert found["roll_gradient"] == pytest.approx(5, rel=0.02)
     assert np.abs(np.hypot(trace["x"], trace["y"] + 100) - 100).max() < 0.3
@@ -169,8 +169,8 @@ def test_the_steps_figures_are_those_of_a_known_response():
         "yaw_rate_peak_time": np.pi / 4,
         "yaw_rate_overshoot": 100 * np.exp(-0.75 * np.pi),
         "accel_y_response_time": 0.2 * np.log(10),
-        "accel_y_peak_time": None,
     }
+    assert found["accel_y_peak_time"] is None
     assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-3)
 
 

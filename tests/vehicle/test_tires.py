@@ -64,7 +64,7 @@ ALVES = VEHICLES["alves_a"].tire
 MODELS = {
     "linear": LinearTire(**STIFFNESSES),
     "brush": BRUSH,
-    "pure brush": BrushTire(**STIFFNESSES, combined=False, sliding_ratio=0.8),
+    "pure brush": BrushTire(**STIFFNESSES, combined=False),
     "1989": TIRE,
     "similarity": BMW.tire,
     "full": ALVES,
@@ -88,7 +88,7 @@ def test_coupled_forces_stay_in_the_ellipse_and_oppose_the_sliding(name):
     (forward, lateral), grip = over(tire.coupled_forces, **ranges), over(tire.grip, **ranges)
     assert 0.95 < np.hypot(forward / grip[0], lateral / grip[1]).max() <= 1 + 1e-9
     # The ellipse itself is the road's friction times the load, give or take the tire's own grip.
-    assert (np.array(grip) < 1.6 * ranges["friction"] * ranges["load"] + 0.3 * ranges["load"]).all()
+    assert (np.array(grip) < 1.6 * ranges["friction"] * ranges["load"] + 0.1 * ranges["load"]).all()
     sliding = np.hypot(angle, ratio) > 0.05
     assert (forward * ratio + lateral * np.tan(angle))[sliding].min() > 0
     assert tire.coupled_forces(Contact(0.0, 0.2, -1.0)) == (0, 0)

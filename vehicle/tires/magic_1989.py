@@ -45,18 +45,19 @@ class MagicFormula1989(Tire):
     def grip(self, contact: Contact) -> Forces:
         x, y = self._terms(contact)
         z = contact.load * 1e-3
-        return z * x.peak, z * y.peak + ca.fabs(self._offset(contact))
+        return z * x.peak, z * y.peak
 
     def coupled_forces(self, contact: Contact) -> Forces:
         x, y = self._terms(contact)
         z, slip = contact.load * 1e-3, ca.tan(contact.slip_angle) * _DEGREES + self._shift(contact)
+        # The offset goes inside the curve, so that friction limits it too.
+        linear = slip * y.slope + self._offset(contact) / ca.fmax(z, 1e-3)
         forward, lateral = shared_curves(
-            (100 * contact.slip_ratio * x.slope / x.peak, slip * y.slope / y.peak),
+            (100 * contact.slip_ratio * x.slope / x.peak, linear / y.peak),
             (self.longitudinal[0], self.lateral[0]),
             (x.curvature, y.curvature),
         )
-        offset = self._offset(contact) * (1 - forward * forward)
-        return z * x.peak * forward, z * y.peak * lateral + offset
+        return z * x.peak * forward, z * y.peak * lateral
 
     def _terms(self, contact: Contact) -> tuple[_Terms, _Terms]:
         a, b, z = self.lateral, self.longitudinal, contact.load * 1e-3
