@@ -20,8 +20,9 @@ Files = Mapping[str, str | bytes]
 C_FLAGS = ("-std=c99", "-O2", "-g0", "-ffp-contract=off", "-Wall", "-Wextra", "-Werror")
 _BARE = ("-fno-stack-protector", "-fno-unwind-tables", "-fno-pic")
 _FREESTANDING = ("-ffreestanding", *_BARE)
-# neonfp puts scalar float32 on the pipelined NEON unit.
-_ZIG_A8 = ("-target", "arm-freestanding-eabihf", "-mcpu=cortex_a8+neonfp")
+# neonfp puts scalar float32 on the pipelined NEON unit. The other two allow vmla, which is not
+# fused and doubles the rate of a matrix product.
+_ZIG_A8 = ("-target", "arm-freestanding-eabihf", "-mcpu=cortex_a8+neonfp-slowfpvmlx-vmlx_hazards")
 # So that copies call memcpy, which any C library has, rather than __aeabi_memcpy4.
 _ZIG_A8_CALLS = ("-Xclang", "-meabi", "-Xclang", "gnu")
 _OTHER_A8 = ("-mcpu=cortex-a8", "-mfpu=neon", "-mfloat-abi=hard", "-marm")

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
+from ..codegen.expressions import Expr
 from ..codegen.ocp import Ocp
 from ..vehicle.parameters import Vehicle
 from ..vehicle.validation import NonNegative, Positive, checked_options
@@ -19,8 +20,8 @@ from .sensing import sense_motion
 
 # The model's time constants shrink with speed, and the prediction's steps cannot follow below this.
 _LEAST_MODEL_SPEED = 10.0  # m/s
-# Of the sideslip limit.
-_ALERT_SHARE = 0.75
+# The controller acts within this share of the sideslip limit from its bound.
+_ALERT_SHARE = 0.25
 
 
 @checked_options
@@ -48,8 +49,9 @@ def nmpc_brake(
     sideslip_limit = c.parameter(
         "sideslip_limit", 0.04, range=(0, 1.5), unit="rad", description="a soft bound"
     )
+    bound = sideslip_limit + _rolling_sideslip(vehicle, motion.speed, desired)
     # The usual triggers let go while the sideslip is still growing, and no bound holds then.
-    near_limit = motion.moving * (ca.fabs(motion.sideslip) >= _ALERT_SHARE * sideslip_limit)
+    near_limit = motion.moving * (ca.fabs(motion.sideslip) >= bound - _ALERT_SHARE * sideslip_limit)
     active = ca.logic_or(activate(c, motion, desired, activation), near_limit)
     last_command = c.state("last_command", [0.0] * len(BRAKES.commands), unit="N m")
 
@@ -69,10 +71,16 @@ def nmpc_brake(
     sideslip, yaw_rate = state[0], state[1]
     ocp.least_squares([yaw_rate - desired, sideslip], list(weights))
     ocp.least_squares(shares, command_weight)
-    ocp.constrain(sideslip, -sideslip_limit, sideslip_limit, quadratic_penalty=violation_weight)
+    ocp.constrain(sideslip, -bound, bound, quadratic_penalty=violation_weight)
 
     # A solve that is skipped gives zeros.
     command = limit * c.solve_ocp(ocp, method=method, when=active).value(shares)
     c.update(last_command, command)
     BRAKES.command(c, command, limit)
     return c
+
+
+def _rolling_sideslip(car: Vehicle, speed: Expr, yaw_rate: Expr) -> Expr:
+    """What geometry gives in a slow, steady turn, and is no slide. It is zero at higher speeds."""
+    rear_slip = car.mass * car.cg_to_front / (car.wheelbase * car.cornering_stiffness_rear)
+    return ca.fabs(yaw_rate) * ca.fmax(car.cg_to_rear / speed - rear_slip * speed, 0)

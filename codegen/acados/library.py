@@ -109,6 +109,18 @@ def acados_library(tree: Tree, platform: Platform) -> Path:
     return cached_folder("acados", _key(tree, platform), fill, exclusive=True) / "libacados.a"
 
 
+def prepare_c_library(platform: Platform) -> None:
+    """zig builds its C library in the first link, silently. Have that link here, and say so."""
+    compiler = platform.solver_compiler
+
+    def fill(folder: Path) -> None:
+        print(f"Building the C library for {platform.label}, once", file=sys.stderr, flush=True)
+        write_files(folder, {"empty.c": "int main(void) { return 0; }\n"})
+        compiler.run(["-static", "empty.c", "-o", "empty"], folder)
+
+    cached_folder("acados", ["libc", compiler.identity, *compiler.flags], fill, exclusive=True)
+
+
 def _key(tree: Tree, platform: Platform) -> list[str]:
     compiler = platform.solver_compiler
     flags = [*compiler.flags, *header_flags(Path())]

@@ -16,6 +16,7 @@ from .library import (
     header_flags,
     headers_and_licenses,
     our_source,
+    prepare_c_library,
     source_folder,
 )
 from .platforms import Platform, cortex_a8, host, in_parallel
@@ -45,7 +46,10 @@ class AcadosCode(GeneratedCode):
         return merge_objects(f"{self.interface.name}.o", self._objects(cortex_a8(cc)))
 
     def target_libraries(self, cc: str | None = None) -> list[Path]:
-        return _libraries(self.tree, cortex_a8(cc))
+        libraries = _libraries(self.tree, cortex_a8(cc))
+        if cc is None:
+            prepare_c_library(cortex_a8())
+        return libraries
 
     def host_inputs(self) -> list[str]:
         return [*map(str, [*self._objects(host()), *_libraries(self.tree, host())]), "-lm"]

@@ -179,7 +179,8 @@ def _options(horizon: int, chosen: dict[str, Any], *, regularize: bool) -> dict[
         "regularize_method": "MIRROR" if regularize else "NO_REGULARIZE",
     }
     if chosen.get("nlp_solver_type", "SQP") == "SQP":
-        options |= {"globalization": "MERIT_BACKTRACKING", "eval_residual_at_max_iter": True}
+        # The other line search, on a merit function, can stall next to the solution.
+        options |= {"globalization": "FUNNEL_L1PEN_LINESEARCH", "eval_residual_at_max_iter": True}
     for residual in _RESIDUALS:
         # SQP converges only if its QPs are solved more closely than it is judged.
         tolerance = chosen.get(f"nlp_solver_tol_{residual}", _DEFAULT_TOLERANCE)

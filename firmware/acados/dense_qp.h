@@ -28,8 +28,8 @@ typedef struct {
     double floor;        /* the least of them */
 } yl_scaled_qp;
 
-/* Returns the failure that the data shows by itself, or else YL_SOLVED, with the minimum of the cost
- * alone as the candidate. */
+/* Returns the failure that the data shows by itself, or else YL_SOLVED, with the minimum of the
+ * cost alone as the candidate. */
 int yl_dense_qp_scale(yl_scaled_qp *qp, const double *data);
 
 /* The sum of the magnitudes of a row's terms at x, against which its error counts. */

@@ -49,6 +49,18 @@ def test_it_leaves_a_calm_drive_alone():
     assert not torques(drive("nmpc_brake", kmh=80)).any()
 
 
+def test_it_leaves_a_slow_tight_turn_alone():
+    speed, steer = 5.0, 0.15
+    A, _, E = design_model(CAR, speed, roll=True, scale_by_friction=False)
+    sideslip, yaw_rate, _, roll = np.linalg.solve(A, -steer * E.ravel())
+    assert sideslip > 0.06
+    signals = {"speed": speed, "steer": steer, "lateral_speed": speed * sideslip}
+    signals |= {"yaw_rate": yaw_rate, "roll_rate": 0, "roll": roll}
+    with yl.connect(yl.load_controller("nmpc_brake"), "host") as ecu:
+        replies = [ecu.step(signals) for _ in range(25)]
+    assert not any(torque for reply in replies for torque in reply.outputs.values())
+
+
 def test_it_has_the_signals_and_limits_of_the_linear_mpc():
     ours, linear = (yl.load_controller(n).interface() for n in ("nmpc_brake", "mpc_brake_roll"))
     assert (ours.inputs, ours.outputs) == (linear.inputs, linear.outputs)
