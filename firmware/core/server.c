@@ -136,7 +136,8 @@ static size_t yl_execute(yl_server *server, const yl_request *request)
     size_t length = 0;
 
     if (expected != (long)request->length) {
-        return yl_wire_refuse(key, request, expected < 0 ? YL_UNKNOWN_KIND : YL_WRONG_LENGTH, reply);
+        const yl_reason reason = expected < 0 ? YL_UNKNOWN_KIND : YL_WRONG_LENGTH;
+        return yl_wire_refuse(key, request, reason, reply);
     }
     switch (request->kind) {
     case YL_STEP:

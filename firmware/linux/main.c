@@ -28,7 +28,8 @@ static void yl_send(const uint8_t *bytes, size_t length, const struct sockaddr_i
 {
     /* A failure is a lost datagram, which the client deals with. */
     if (length != 0) {
-        sendto(yl_port.socket, bytes, length, MSG_DONTWAIT, (const struct sockaddr *)to, sizeof *to);
+        sendto(yl_port.socket, bytes, length, MSG_DONTWAIT, (const struct sockaddr *)to,
+               sizeof *to);
     }
 }
 
@@ -138,7 +139,8 @@ int main(int count, char **words)
     }
     if (options.analog_count != 0) {
         yl_start_analog(&options);
-        platform.features |= YL_ANALOG | (options.analog_count == YL_INPUT_COUNT ? YL_ALL_ANALOG : 0);
+        platform.features |= YL_ANALOG;
+        platform.features |= options.analog_count == YL_INPUT_COUNT ? YL_ALL_ANALOG : 0;
     }
     yl_listen(&options.address);
     yl_flush_subnormals();

@@ -31,7 +31,8 @@ uint32_t yl_start_watchdog(const char *root)
     snprintf(path, sizeof path, "%s/dev/watchdog", root);
     watchdog = open(path, O_WRONLY | O_CLOEXEC);
     if (watchdog < 0) {
-        yl_say("no watchdog (%s): the board will not reboot if the firmware hangs", strerror(errno));
+        yl_say("no watchdog (%s): the board will not reboot if the firmware hangs",
+               strerror(errno));
         return 0;
     }
     if (ioctl(watchdog, WDIOC_SETTIMEOUT, &seconds) != 0) {

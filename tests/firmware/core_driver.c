@@ -34,7 +34,8 @@ static void sample(float *inputs)
 
 static bool start(const uint8_t *setup)
 {
-    static yl_platform platform = {.now_ns = read_clock, .cycles_ns = read_cycles, .sample = sample};
+    static yl_platform platform = {
+        .now_ns = read_clock, .cycles_ns = read_cycles, .sample = sample};
 
     platform.features = yl_load32(setup + AT_FEATURES);
     time_ns = yl_load64(setup + AT_FEATURES + 4);
