@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .controllers.loading import load_controller as load_controller
     from .hil.ecu import connect as connect
     from .hil.faults import Fault as Fault
+    from .studies.bench import bench as bench
     from .studies.boards import deploy as deploy
     from .studies.boards import image as image
     from .studies.builds import build as build
@@ -44,6 +45,7 @@ _HOMES = {
     "SetupError": "codegen.errors",
     "Vehicle": "vehicle.parameters",
     "YawlineError": "codegen.errors",
+    "bench": "studies.bench",
     "build": "studies.builds",
     "compare": "studies.comparisons",
     "connect": "hil.ecu",

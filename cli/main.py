@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ..codegen.errors import DesignWarning, YawlineError
+from .bench import bench
 from .board import deploy, flash, image
 from .build import build
 from .compare import compare
@@ -26,6 +27,7 @@ app.command("list")(listing)
 app.command()(doctor)
 app.command()(build)
 app.command()(run)
+app.command()(bench)
 app.command()(image)
 app.command()(flash)
 app.command()(deploy)
