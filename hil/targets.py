@@ -18,7 +18,7 @@ from .target import Answer, Target
 from .udp import UdpTarget, parse_address
 
 TARGETS = {
-    "model": "CasADi in double precision with DAQP: the reference",
+    "model": "CasADi in double precision with DAQP or IPOPT: the reference",
     "host": "the generated C, compiled for this machine",
     "qemu": "bare-metal firmware on QEMU's Cortex-A8, over UDP",
     "qemu-linux": "the board's kernel, initramfs and Linux firmware on the same emulator",
