@@ -44,6 +44,7 @@ def browser():
 def show(browser):
     """Opens a report. It must fetch nothing else, and raise no error."""
     page, troubles = browser.new_page(viewport={"width": 1200, "height": 900}), []
+    page.set_default_timeout(180_000)  # ms; a busy machine is no failure
     page.on("pageerror", troubles.append)
     page.on("console", lambda note: note.type == "error" and troubles.append(note.text))
     page.on("request", lambda r: r.url.endswith("/report.html") or troubles.append(r.url))

@@ -37,10 +37,8 @@ def test_the_yaw_rate_is_within_ten_percent_up_to_half_a_g(no_control, shape, de
     theirs = EXAMPLE["drive"](no_control, steering, 3.0)
     ours = drive(rig(), SPEED, **{shape: wheel / 16})
     assert np.abs(theirs["speed"] * theirs["yaw_rate"]).max() > least_g * 9.81
-    # A true step is past after a fifth of a second.
-    rows = theirs["time"] > (0.2 if shape == "angle" else 0)
     error = np.interp(theirs["time"], ours["time"], ours["yaw_rate"]) - theirs["yaw_rate"]
-    share = np.abs(error[rows]).max() / np.abs(theirs["yaw_rate"]).max()
+    share = np.abs(error).max() / np.abs(theirs["yaw_rate"]).max()
     assert share < 0.1
 
 

@@ -1,8 +1,11 @@
+import runpy
+
 import numpy as np
 import pytest
 
 import yawline as yl
 from support.cars import BMW
+from support.paths import ROOT
 from yawline.studies.rehearsals import open_loop, rehearsal
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.maneuvers import MANEUVERS
@@ -196,3 +199,11 @@ def test_a_run_that_breaks_off_at_once_still_has_figures(name):
     result = yl.run("mpc_brake", vehicle=BMW, maneuver=name, on="none", duration=0.01)
     assert all(value is None or np.isfinite(value) for value in result.metrics.values())
     assert not result.metrics.get("clean")
+
+
+def test_the_maneuver_in_the_docs_runs(tmp_path):
+    code = (ROOT / "docs" / "maneuvers.md").read_text().split("```python")[1].split("```")[0]
+    (tmp_path / "pulse.py").write_text(code)
+    result = runpy.run_path(str(tmp_path / "pulse.py"))["result"]
+    assert result.trace["steering_wheel"].max() == pytest.approx(1, rel=1e-3)
+    assert result.metrics["exit_speed"] == pytest.approx(80, abs=1)
