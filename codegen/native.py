@@ -22,20 +22,22 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
     """`parameters` replace the defaults that NAME_init sets."""
     designed = defaults(controller.interface().parameters)
     symbols = stack(parameter.value for parameter in controller.parameters)
-    solves = []
+    layouts = []
     for solve in controller.solves:
         if not isinstance(solve, Qp):
             raise DesignError(
                 f"the native back end cannot solve the optimal control problem {solve.name!r} "
                 f"of {controller.name}: use the back end acados"
             )
-        solves.append(_qp_code(controller.name, lay_out_qp(solve, symbols, designed)))
+        layouts.append(lay_out_qp(solve, symbols, designed))
+    compact = ("qp_compact.h",) if all(layout.quick for layout in layouts) else ()
+    solves = [_qp_code(controller.name, layout, compact + _QP_KERNELS) for layout in layouts]
     return lower(controller, parameters, solves)
 
 
-def _qp_code(name: str, layout: QpLayout) -> SolveCode:
+def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode:
     work = f"self->{layout.qp.name}_work"
-    kernels = _QP_KERNELS + (_QUICK_KERNELS if layout.quick else ())
+    kernels += _QUICK_KERNELS if layout.quick else ()
     return SolveCode(
         layout.qp,
         members=render("qp_work.h.j2", layout=layout),

@@ -9,6 +9,10 @@
 
 #include "vector.h"
 
+#ifndef YL_QP_FUNCTION
+#define YL_QP_FUNCTION YL_FUNCTION
+#endif
+
 /* Relative errors; qp_check.c says relative to what. */
 #define YL_QP_AIM 2e-6f         /* the solver works until its answer is this good */
 #define YL_QP_ACCEPT 2e-5f      /* what must hold after the last refinement */
@@ -25,14 +29,8 @@ typedef enum {
     YL_QP_ITERATION_LIMIT,
     YL_QP_INACCURATE,
     YL_QP_NOT_CONVEX,
-    YL_QP_NOT_FINITE,
-    YL_QP_SKIPPED
+    YL_QP_NOT_FINITE
 } yl_qp_result;
-
-YL_INLINE int yl_qp_failed(yl_qp_result result)
-{
-    return result != YL_QP_SOLVED && result != YL_QP_SKIPPED;
-}
 
 typedef struct {
     int variables, rows;

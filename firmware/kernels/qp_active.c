@@ -90,7 +90,7 @@ YL_INLINE void yl_qp_stop_watching(yl_qp_solver *s, int bound)
     s->watched[bound & 1][bound >> 1] = bound & YL_QP_LOWER ? -YL_INFINITY : YL_INFINITY;
 }
 
-YL_FUNCTION void yl_qp_watch_inactive(yl_qp_solver *s)
+YL_QP_FUNCTION void yl_qp_watch_inactive(yl_qp_solver *s)
 {
     yl_vector_copy(s->watched[YL_QP_UPPER], s->qp->upper, YL_PADDED(s->qp->rows));
     yl_vector_copy(s->watched[YL_QP_LOWER], s->qp->lower, YL_PADDED(s->qp->rows));
@@ -99,7 +99,7 @@ YL_FUNCTION void yl_qp_watch_inactive(yl_qp_solver *s)
     }
 }
 
-YL_FUNCTION void yl_qp_release(yl_qp_solver *s, int place)
+YL_QP_FUNCTION void yl_qp_release(yl_qp_solver *s, int place)
 {
     yl_qp_basis_remove(&s->basis, place);
     for (int k = place; k < s->basis.count; k++) {
@@ -110,7 +110,7 @@ YL_FUNCTION void yl_qp_release(yl_qp_solver *s, int place)
 }
 
 /* The watched bound that is violated most, beyond rounding; -1 if there is none. */
-YL_FUNCTION int yl_qp_worst_bound(const yl_qp_solver *s)
+YL_QP_FUNCTION int yl_qp_worst_bound(const yl_qp_solver *s)
 {
     /* The bound's name rides in the low bits of its score, so that one maximum finds both. */
     const uint32_t name_bits = 0x1fff;

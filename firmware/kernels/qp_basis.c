@@ -13,7 +13,7 @@ typedef struct {
 } yl_qp_basis;
 
 /* Solve R v = right in place, over the first `count` entries. */
-YL_FUNCTION void yl_qp_back_substitute(const yl_qp_basis *basis, float *right)
+YL_QP_FUNCTION void yl_qp_back_substitute(const yl_qp_basis *basis, float *right)
 {
     for (int k = basis->count - 1; k >= 0; k--) {
         const float *column = basis->triangle + k * basis->width;
@@ -26,7 +26,7 @@ YL_FUNCTION void yl_qp_back_substitute(const yl_qp_basis *basis, float *right)
 }
 
 /* Solve R'v = right in place. */
-YL_FUNCTION void yl_qp_forward_substitute(const yl_qp_basis *basis, float *right)
+YL_QP_FUNCTION void yl_qp_forward_substitute(const yl_qp_basis *basis, float *right)
 {
     for (int k = 0; k < basis->count; k++) {
         const float *column = basis->triangle + k * basis->width;
@@ -40,7 +40,7 @@ YL_FUNCTION void yl_qp_forward_substitute(const yl_qp_basis *basis, float *right
 
 /* Append a normal whose coordinates are J'normal. Those from `count` on have the given length, and
  * combine their vectors to `direction`, which is overwritten. */
-YL_FUNCTION void yl_qp_basis_append(yl_qp_basis *basis, const float *coordinates, float length,
+YL_QP_FUNCTION void yl_qp_basis_append(yl_qp_basis *basis, const float *coordinates, float length,
                                     float *direction)
 {
     const int width = basis->width, place = basis->count;
@@ -60,7 +60,7 @@ YL_FUNCTION void yl_qp_basis_append(yl_qp_basis *basis, const float *coordinates
     basis->count++;
 }
 
-YL_FUNCTION void yl_qp_basis_remove(yl_qp_basis *basis, int place)
+YL_QP_FUNCTION void yl_qp_basis_remove(yl_qp_basis *basis, int place)
 {
     const int width = basis->width;
 

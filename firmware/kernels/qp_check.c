@@ -28,7 +28,7 @@ YL_INLINE void yl_qp_measure_spread(const yl_qp *qp, yl_qp_point *point)
 }
 
 /* The same, and point->values and magnitudes. */
-YL_FUNCTION void yl_qp_measure_rows(const yl_qp *qp, yl_qp_point *point)
+YL_QP_FUNCTION void yl_qp_measure_rows(const yl_qp *qp, yl_qp_point *point)
 {
     const int width = YL_PADDED(qp->variables), height = YL_PADDED(qp->rows);
     const yl_quad zero = yl_quad_of(0.0f), one = yl_quad_of(1.0f);
@@ -46,7 +46,7 @@ YL_FUNCTION void yl_qp_measure_rows(const yl_qp *qp, yl_qp_point *point)
 }
 
 /* Work out point->residual and terms. The rows must have been measured. */
-YL_FUNCTION void yl_qp_measure_gradient(const yl_qp *qp, yl_qp_point *point)
+YL_QP_FUNCTION void yl_qp_measure_gradient(const yl_qp *qp, yl_qp_point *point)
 {
     const int width = YL_PADDED(qp->variables);
 

@@ -11,7 +11,7 @@ typedef struct {
 } yl_qp_split;
 
 /* Fill s->coordinates = J'normal, and s->shares with the active normals' part in it. */
-YL_FUNCTION yl_qp_split yl_qp_split_normal(yl_qp_solver *s)
+YL_QP_FUNCTION yl_qp_split yl_qp_split_normal(yl_qp_solver *s)
 {
     const int width = s->basis.width;
     float free_square = 0.0f, weight = 1.0f;
@@ -30,7 +30,7 @@ YL_FUNCTION yl_qp_split yl_qp_split_normal(yl_qp_solver *s)
 
 /* The place of the active bound whose multiplier reaches zero before the entering one's has grown
  * by *step, which it then shortens; -1 if there is none. */
-YL_FUNCTION int yl_qp_first_to_leave(const yl_qp_solver *s, float least_share, float *step)
+YL_QP_FUNCTION int yl_qp_first_to_leave(const yl_qp_solver *s, float least_share, float *step)
 {
     int first = -1;
 
@@ -46,7 +46,7 @@ YL_FUNCTION int yl_qp_first_to_leave(const yl_qp_solver *s, float least_share, f
 
 /* For a bound that depends on the active ones: how far it stays violated once they hold exactly,
  * beyond its own rounding error and, if `inherited`, theirs too. */
-YL_FUNCTION float yl_qp_conflict(const yl_qp_solver *s, int bound, int inherited)
+YL_QP_FUNCTION float yl_qp_conflict(const yl_qp_solver *s, int bound, int inherited)
 {
     float gap = yl_qp_violation(s, bound), noise = yl_qp_noise(s, bound);
 
@@ -58,7 +58,7 @@ YL_FUNCTION float yl_qp_conflict(const yl_qp_solver *s, int bound, int inherited
 }
 
 /* Move until a violated bound holds. The rows are measured before and after. */
-YL_FUNCTION yl_qp_result yl_qp_enforce(yl_qp_solver *s, int bound)
+YL_QP_FUNCTION yl_qp_result yl_qp_enforce(yl_qp_solver *s, int bound)
 {
     const int width = s->basis.width;
     float force = 0.0f;
@@ -106,7 +106,7 @@ YL_FUNCTION yl_qp_result yl_qp_enforce(yl_qp_solver *s, int bound)
     return YL_QP_ITERATION_LIMIT;
 }
 
-YL_FUNCTION void yl_qp_measure_forces(yl_qp_solver *s)
+YL_QP_FUNCTION void yl_qp_measure_forces(yl_qp_solver *s)
 {
     yl_vector_clear(s->point.multipliers, YL_PADDED(s->qp->rows));
     for (int k = 0; k < s->basis.count; k++) {
@@ -117,7 +117,7 @@ YL_FUNCTION void yl_qp_measure_forces(yl_qp_solver *s)
 }
 
 /* One Newton step on the optimality conditions of the active set, from their measured residuals. */
-YL_FUNCTION void yl_qp_correct(yl_qp_solver *s)
+YL_QP_FUNCTION void yl_qp_correct(yl_qp_solver *s)
 {
     const int width = s->basis.width;
 
@@ -139,7 +139,7 @@ YL_FUNCTION void yl_qp_correct(yl_qp_solver *s)
 }
 
 /* Correct for rounding, and release the bounds that turn out to pull the wrong way. */
-YL_FUNCTION void yl_qp_refine(yl_qp_solver *s)
+YL_QP_FUNCTION void yl_qp_refine(yl_qp_solver *s)
 {
     for (int pass = 0; pass <= s->basis.variables; pass++) {
         int worst = -1;
@@ -162,7 +162,7 @@ YL_FUNCTION void yl_qp_refine(yl_qp_solver *s)
     yl_qp_watch_inactive(s);
 }
 
-YL_FUNCTION yl_qp_result yl_qp_check_data(const yl_qp *qp)
+YL_QP_FUNCTION yl_qp_result yl_qp_check_data(const yl_qp *qp)
 {
     const int height = YL_PADDED(qp->rows);
     const yl_quad huge = yl_quad_of(YL_FLOAT_MAX);
@@ -180,7 +180,7 @@ YL_FUNCTION yl_qp_result yl_qp_check_data(const yl_qp *qp)
     return yl_quad_any(unreachable) ? YL_QP_INFEASIBLE : YL_QP_SOLVED;
 }
 
-YL_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
+YL_QP_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
 {
     const yl_qp *qp = s->qp;
     const int width = s->basis.width;
@@ -217,7 +217,7 @@ YL_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
 
 /* Solve from a cold start, into the first floats of `memory`. *iterations counts on to the limit.
  */
-YL_FUNCTION yl_qp_result yl_qp_solve(const yl_qp *qp, float *memory, int *active,
+YL_QP_FUNCTION yl_qp_result yl_qp_solve(const yl_qp *qp, float *memory, int *active,
                                      uint32_t *iterations)
 {
     yl_qp_solver solver;

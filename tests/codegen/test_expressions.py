@@ -28,8 +28,11 @@ BINARY = [
 ]
 
 
-def random_expressions(random, symbols, count):
-    """Later ones reuse earlier ones, as shared subexpressions do."""
+def random_expressions(random, symbols, count, inputs):
+    """Later ones reuse earlier ones, as shared subexpressions do.
+
+    A large value is not reused: the sine of it would show its rounding, and no fault.
+    """
     pool = [(symbol, 0) for symbol in symbols.elements()]
     while len(pool) < count:
         shallow = [entry for entry in pool if entry[1] < 4]
@@ -40,7 +43,8 @@ def random_expressions(random, symbols, count):
             made = UNARY[random.integers(len(UNARY))](a)
         else:
             made = BINARY[random.integers(len(BINARY))](*([a, b][:: random.choice([1, -1])]))
-        pool.append((made, 1 + max(depth_a, depth_b)))
+        large = np.abs(ca.Function("made", [symbols], [made])(inputs.T).full()).max() > 20
+        pool.append((made, np.inf if large else 1 + max(depth_a, depth_b)))
     return ca.vertcat(*(expression for expression, _ in pool))
 
 
@@ -62,7 +66,7 @@ def values(expression, inputs, on="host"):
 @pytest.mark.parametrize("seed", range(4))
 def test_random_expressions_match_casadi_and_the_target(seed):
     def make(u):
-        return random_expressions(np.random.default_rng(seed), u, 250)
+        return random_expressions(np.random.default_rng(seed), u, 250, inputs)
 
     inputs = np.random.default_rng(seed).normal(size=(60, 5)).astype(np.float32).astype(float)
     u = ca.SX.sym("u", 5)
