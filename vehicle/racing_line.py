@@ -1,6 +1,7 @@
 """The gentlest line on which a car's body fits through coned lanes."""
 
 from dataclasses import dataclass
+from itertools import product
 from math import perm
 
 import casadi as ca
@@ -33,8 +34,22 @@ class Line:
         return perm(3, order) * ca.dot(ca.DM(self.weights), past ** (3 - order))
 
 
-def gentlest_line(lanes: list[Lane], outline: tuple[float, float, float]) -> Line:
-    """A linear program, for small angles and a body that points along the line."""
+def gentlest_line(lanes: list[Lane], outline: tuple[float, float, float], to_rear: float) -> Line:
+    """A linear program, for small angles.
+
+    The body should fit both when it points along the line, as it about does at speed, and when its
+    rear axle, `to_rear` behind the center of gravity, cuts in as it does at a walk. A long body
+    may fit only in the second way.
+    """
+    line = _solve(lanes, outline, (0.0, to_rear)) or _solve(lanes, outline, (to_rear,))
+    if line is None:
+        raise InputError("the driver finds no line on which this vehicle fits through the cones")
+    return line
+
+
+def _solve(
+    lanes: list[Lane], outline: tuple[float, float, float], cuts: tuple[float, ...]
+) -> Line | None:
     from scipy.optimize import linprog  # slow to import
 
     knots = np.linspace(lanes[0].start - _RUN_UP, lanes[-1].end + _RUN_UP, _PIECES + 1)
@@ -54,9 +69,10 @@ def gentlest_line(lanes: list[Lane], outline: tuple[float, float, float]) -> Lin
         room = lane.width / 2 - half_width
         room -= min(_MARGIN_SHARE * room, _MOST_MARGIN)
         places = np.arange(lane.start, lane.end + _CHECK_SPACING / 2, _CHECK_SPACING)
-        for reach in (ahead, 0.0, -behind):
+        for reach, cut in [(0.0, 0.0), *product((ahead, -cuts[-1], -behind), cuts)]:
             x = places - reach
-            body = _basis(x, knots, 0) + reach * _basis(x, knots, 1)
+            heading = _basis(x, knots, 1) - cut * _basis(x, knots, 2)
+            body = _basis(x, knots, 0) + reach * heading
             within(body @ to_weights, lane.center, room)
     identity, slacks = np.eye(count), np.eye(count + 2)
     within(identity, 0, 0, slacks[:count])
@@ -73,7 +89,7 @@ def gentlest_line(lanes: list[Lane], outline: tuple[float, float, float]) -> Lin
         bounds=(None, None),
     )
     if not answer.success:
-        raise InputError("the vehicle's body does not fit through the cones on any line")
+        return None
     return Line(knots, to_weights @ np.asarray(answer.x)[:count])
 
 

@@ -207,3 +207,7 @@ def test_the_maneuver_in_the_docs_runs(tmp_path):
     result = runpy.run_path(str(tmp_path / "pulse.py"))["result"]
     assert result.trace["steering_wheel"].max() == pytest.approx(1, rel=1e-3)
     assert result.metrics["exit_speed"] == pytest.approx(80, abs=1)
+
+
+def test_the_driver_allows_for_a_long_cars_rear_cutting_in():
+    assert perform("iso3888_2", VEHICLES["huang_a"], speed=20 / 3.6)[1]["clean"] is True

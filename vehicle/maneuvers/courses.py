@@ -109,9 +109,7 @@ class ConeCourse(Maneuver):
 
     def line(self, car: Vehicle, x: Expr, order: int) -> Expr:
         """y, or its first or second derivative."""
-        return SIGNS[self.direction] * _line_for(self._leftward_lanes(car), car.outline).at(
-            x, order
-        )
+        return SIGNS[self.direction] * _line_for(self._leftward_lanes(car), car).at(x, order)
 
     def pedals(self, cockpit: Cockpit) -> Expr:
         return cockpit.hold_speed()
@@ -171,8 +169,8 @@ class ConeCourse(Maneuver):
 
 
 @lru_cache(maxsize=16)
-def _line_for(lanes: tuple[Lane, ...], outline: tuple[float, float, float]) -> Line:
-    return gentlest_line(list(lanes), outline)
+def _line_for(lanes: tuple[Lane, ...], car: Vehicle) -> Line:
+    return gentlest_line(list(lanes), car.outline, car.cg_to_rear)
 
 
 def _lane(start: float, length: float, right_edge: float, width: float) -> Lane:
