@@ -47,10 +47,12 @@ lint: .venv/installed-dev
 	    "$$root/$(BIN)/mypy" --config-file yawline/pyproject.toml \
 	    --cache-dir "$$root/.mypy_cache" -p yawline; status=$$?; rm -r "$$link"; exit $$status
 
-bench: .venv/installed qemu
+bench: .venv/installed-bench qemu
+	$(BIN)/python benchmarks/cycles.py
 	$(BIN)/python benchmarks/toolchain.py
 
 bench-quick: .venv/installed qemu
+	$(BIN)/python benchmarks/cycles.py --quick
 	$(BIN)/python benchmarks/toolchain.py --quick
 
 qemu:
@@ -77,6 +79,11 @@ $(BIN)/pip:
 	@echo "Installing Yawline and its Python dependencies into .venv"
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
+
+.venv/installed-bench: pyproject.toml | $(BIN)/pip
+	@echo "Installing Yawline, its Python dependencies and the benchmark's peers into .venv"
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	@touch .venv/installed $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	@echo "Installing Yawline, its Python dependencies and the test tools into .venv"

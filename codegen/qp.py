@@ -119,9 +119,19 @@ def _bound(value: Any, absent: float, count: int, what: str) -> Expr:
     return bound
 
 
+def _refuse_one_triangle(hessian: Expr, owner: str) -> None:
+    for entry, mirror in zip(hessian.elements(), hessian.T.elements(), strict=True):
+        both_fixed = entry.is_constant() and mirror.is_constant()
+        if (entry.is_zero() and not mirror.is_constant()) or (
+            both_fixed and not math.isclose(entry, mirror, rel_tol=1e-5, abs_tol=1e-12)
+        ):
+            raise DesignError(f"H of {owner} is not symmetric: give both triangles of the Hessian")
+
+
 def check_hessian(hessian: Expr, owner: str) -> None:
     """Refuse an H that its constant entries show not to be positive definite."""
     if not is_constant(hessian):
+        _refuse_one_triangle(hessian, owner)
         if any(entry.is_constant() and float(entry) <= 0 for entry in ca.diag(hessian).elements()):
             raise DesignError(
                 f"the Hessian H of {owner} is not positive definite (its diagonal has an entry "

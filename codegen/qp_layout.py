@@ -86,6 +86,14 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
     matrix, lower, upper = reduce_rows(qp)
     rows = matrix.size1()
+    ends = zip(qp.lower.elements(), qp.upper.elements(), strict=True)
+    for row, (low, high) in enumerate(ends):
+        if low.is_constant() and high.is_constant() and float(low) > float(high):
+            warnings.append(
+                f"row {row} of QP {qp.name!r} has its lower bound {low} above its upper bound "
+                f"{high}, so every solve is infeasible: are they swapped?"
+            )
+            break
     # C has no empty array, so a QP without rows keeps one quad of zeros.
     width, height = padded(count), padded(max(rows, 1))
     arrays = [

@@ -39,34 +39,36 @@ def solve_reference(H: Array, g: Array, A: Array, lower: Array, upper: Array) ->
     lengths = np.linalg.norm(A, axis=1)
     A, lower, upper = A / lengths[:, None], lower[~empty] / lengths, upper[~empty] / lengths
     size = max(np.abs(g).max(), lower.max(initial=0.0), -upper.min(initial=0.0)) or 1.0
-    outcome = _solve_scaled(H, g / size, A, lower / size, upper / size)
+    # The target's floor for a variable's magnitude: 1 in the user's units, or the problem's size.
+    floor = np.minimum(1 / (size * scale), 1.0)
+    outcome = _solve_scaled(H, g / size, A, lower / size, upper / size, floor)
     return outcome if outcome.x is None else outcome._replace(x=outcome.x * size * scale)
 
 
-def _solve_scaled(H: Array, g: Array, A: Array, lower: Array, upper: Array) -> Outcome:
-    failure, iterations = "infeasible", 0
+def _solve_scaled(
+    H: Array, g: Array, A: Array, lower: Array, upper: Array, floor: Array
+) -> Outcome:
+    failure, iterations, row_floor = "infeasible", 0, np.abs(A) @ floor
     # Rows that touch only up to rounding are feasible on the target, so the second try widens them.
     for margin in (1e-12, qp_tolerance("AIM") / 4):
-        low = np.maximum(lower - margin * (np.abs(lower) + 1e-2), -_DAQP_INFINITY)
-        high = np.minimum(upper + margin * (np.abs(upper) + 1e-2), _DAQP_INFINITY)
+        low = np.maximum(lower - margin * (np.abs(lower) + row_floor), -_DAQP_INFINITY)
+        high = np.minimum(upper + margin * (np.abs(upper) + row_floor), _DAQP_INFINITY)
         if (low > high).any():
             continue
         x, _, flag, info = daqp.solve(
             H, g, np.ascontiguousarray(A), high, low, primal_tol=1e-12, eps_prox=0, eq_reduction=-1
         )
         iterations += info["iterations"]
-        if flag == 1 and _is_optimal(H, g, A, low, high, x, info["lam"]):
+        if flag == 1 and _is_optimal((H, g, A, lower, upper), x, info["lam"], np.abs(x) + floor):
             return Outcome(None, x, iterations)
         failure = _DAQP_FAILURES.get(flag, "inaccurate")
     return Outcome(failure, None, iterations)
 
 
-def _is_optimal(
-    H: Array, g: Array, A: Array, lower: Array, upper: Array, x: Array, multipliers: Array
-) -> bool:
+def _is_optimal(problem: tuple[Array, ...], x: Array, multipliers: Array, spread: Array) -> bool:
     """The conditions of qp_check.c."""
+    H, g, A, lower, upper = problem
     tolerance = qp_tolerance("ACCEPT")
-    spread = np.abs(x) + 1e-3
     values, allowed = A @ x, tolerance * np.abs(A) @ spread
     terms = np.abs(H) @ spread + np.abs(g) + np.abs(A.T) @ np.abs(multipliers)
     return bool(

@@ -79,8 +79,10 @@ YL_QP_FUNCTION yl_qp_result yl_qp_enforce(yl_qp_solver *s, int bound)
                 return YL_QP_SOLVED;
             }
             if (leaving < 0) {
-                /* It proves nothing if a move of the usual size in the free part could end it. */
-                const float doubt = 4.0f * yl_root(split.free_square) * s->point.size;
+                /* It proves nothing if a move of about x's size in the free part could end it. */
+                s->point.size = 0.0f;
+                yl_qp_measure_rows(s->qp, &s->point);
+                const float doubt = 16.0f * yl_root(split.free_square) * s->point.size;
                 return conflict > doubt ? YL_QP_INFEASIBLE : YL_QP_INACCURATE;
             }
         }

@@ -19,7 +19,7 @@ from .tracing import TracedTarget
 
 CLOCK = 1e9  # Hz
 # A run is priced whole up to this many instructions. Beyond, a share of its steps is.
-_INSTRUCTION_BUDGET = 3e8
+_INSTRUCTION_BUDGET = 6e8
 
 
 @dataclass
@@ -80,7 +80,7 @@ def estimate(
                 traced.discard()
             if progress:
                 progress(index / (len(inputs) + search))
-        search = min(search, int(_INSTRUCTION_BUDGET / run.column("instructions").max()))
+        search = min(search, int(_INSTRUCTION_BUDGET / 2 / run.column("instructions").max()))
         search_inputs(face.inputs, inputs, cycles, try_step, search)
 
     everything = Steps(run.rows + found.rows)

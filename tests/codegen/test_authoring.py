@@ -81,6 +81,8 @@ def test_a_controller_needs_an_output(c):
         (lambda c: c.solve_qp([[1, 1], [1, 1]], [0, 0]), "not positive definite"),
         (lambda c: c.solve_qp([[c.input("u"), 0], [0, 0]], [0, 0]), "not positive definite"),
         (lambda c: c.solve_qp([[2, 1], [0, 2]], [0, 0]), "not symmetric"),
+        (lambda c: c.solve_qp([[2 + c.input("u"), 1], [0, 2]], [0, 0]), "not symmetric"),
+        (lambda c: c.solve_qp([[2, c.input("u")], [0, 2]], [0, 0]), "not symmetric"),
     ],
 )
 def test_a_mistake_is_refused_where_it_is_made(c, mistake, words):

@@ -134,7 +134,7 @@ def test_a_heavily_weighted_slack_leaves_the_hard_bound_intact(on, weight):
     ("pose", "cause"),
     [
         (lambda c, u: c.solve_qp(1, 0, 1, u, 1).x, "qp_infeasible"),
-        (lambda c, u: c.solve_qp(1, u, 1, 2, 1).x, "qp_infeasible"),
+        (lambda c, u: c.solve_qp(1, 1e8 * u, 1, u, 1).x, "qp_infeasible"),
         (lambda c, u: c.solve_qp(1, 0, 0, u, 5).x, "qp_infeasible"),
         (lambda c, u: c.solve_qp(1, 0, 1, 1 / (u - 2), np.inf).x, "qp_infeasible"),
         (lambda c, u: c.solve_qp([[1, u], [u, 1]], [0, 0]).x[0], "qp_not_convex"),
@@ -147,6 +147,24 @@ def test_a_heavily_weighted_slack_leaves_the_hard_bound_intact(on, weight):
 def test_a_failure_gives_the_fallback_and_says_which(on, pose, cause):
     reply = solve(on, pose, u=2)
     assert (reply.status, reply.causes, reply.outputs["x"]) == ("fallback", (cause,), -7)
+
+
+@pytest.mark.parametrize("on", TARGETS)
+def test_an_exact_penalty_does_not_loosen_the_hard_rows(on):
+    def pose(c, need):
+        # The slack's cost, 1e6 s, puts the unconstrained minimum at s = -1e10.
+        A = [[1, 0, 0], [0, 1, 0], [1, 1, 0], [1, 0, 1], [0, 0, 1]]
+        lower, upper = [-1, -1, need, 1.5, 0], [1, 1, np.inf, np.inf, np.inf]
+        return c.solve_qp(np.diag([1, 1, 1e-4]), [0, 0, 1e6], A, lower, upper).x
+
+    np.testing.assert_allclose(solve(on, pose, need=1.25).outputs["x"], [1, 0.25, 0.5], atol=1e-4)
+    assert solve(on, pose, need=2.2).causes == ("qp_infeasible",)
+
+
+def test_swapped_constant_bounds_get_a_warning():
+    with pytest.warns(yl.DesignWarning, match="lower bound 2 above its upper bound 1"):
+        reply = solve("host", lambda c, u: c.solve_qp(1, u, 1, 2, 1).x, u=0)
+    assert reply.causes == ("qp_infeasible",)
 
 
 def test_the_iteration_limit_is_told_apart():
