@@ -1,0 +1,39 @@
+"""Every solver's best figures on one workload."""
+
+from collections.abc import Iterable
+
+from yawline.codegen.backends import generate
+from yawline.codegen.generated import GeneratedCode
+
+from . import daqp_peer, hpipm_peer, osqp_peer
+from .backend import SOLVE_FUNCTION, Problem
+from .names import DAQP_POSED, DAQP_REDUCED, HPIPM, OSQP, OURS
+from .trials import Best, Workload, run_trial
+
+
+def on_mpc(workload: Workload) -> dict[str, Best]:
+    """The peers alone, as `yawline bench` has our figures."""
+    reduced = Problem.of(workload.controller, reduced=True)
+    return _daqp(workload) | {
+        OSQP: _best(workload, osqp_peer.candidates(reduced, workload), SOLVE_FUNCTION),
+        HPIPM: _best(
+            workload, hpipm_peer.candidates(workload.controller), hpipm_peer.SOLVE_FUNCTION
+        ),
+    }
+
+
+def on_qp_family(workload: Workload) -> dict[str, Best]:
+    ours = run_trial(workload, "", generate(workload.controller))
+    return {OURS: Best(ours, ours)} | _daqp(workload)
+
+
+def _daqp(workload: Workload) -> dict[str, Best]:
+    results = {}
+    for name, reduced in ((DAQP_REDUCED, True), (DAQP_POSED, False)):
+        problem = Problem.of(workload.controller, reduced=reduced)
+        results[name] = _best(workload, daqp_peer.candidates(problem), SOLVE_FUNCTION)
+    return results
+
+
+def _best(workload: Workload, builds: Iterable[tuple[str, GeneratedCode]], function: str) -> Best:
+    return Best.of(run_trial(workload, settings, code, function) for settings, code in builds)
