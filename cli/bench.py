@@ -70,6 +70,8 @@ def _print_estimate(figures: dict[str, Any]) -> None:
     steps, priced, cap = figures["steps"], figures["priced_steps"], figures["at_iteration_cap"]
     scope = f"{steps} steps" if priced == steps else f"a sample of {priced} of {steps} steps"
     print(f"{figures['controller']}, {figures['backend']} back end: {scope}\n")
+    if fallbacks := figures["fallback_steps"]:
+        print(f"{fallbacks} of them fell back, and so may have skipped most of the work.\n")
     rows = [("Estimated cycles", _spread(figures["cycles"]))]
     if active := figures["cycles"]["active_median"]:
         rows.append(("  while acting", f"median {active:,}"))

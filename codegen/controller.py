@@ -9,7 +9,14 @@ import casadi as ca
 
 from .block import Block, make_signal, signals_of, size_of
 from .errors import DesignError
-from .expressions import Expr, as_positive, as_vector, refuse_free_symbols, stack
+from .expressions import (
+    Expr,
+    as_positive,
+    as_vector,
+    refuse_free_symbols,
+    refuse_nan_constants,
+    stack,
+)
 from .interface import Interface
 from .names import check_controller_name, check_name
 from .ocp import Ocp
@@ -173,14 +180,14 @@ class Controller(Block):
                     f"state {state.signal.name!r} is never updated: "
                     "call update(), or make it a parameter"
                 )
-        self._refuse_free_symbols()
+        self._check_expressions()
         groups = (self.inputs, self.parameters, self.states, self.outputs)
         inputs, parameters, states, outputs = map(signals_of, groups)
         return Interface(
             self.name, self.period, inputs, parameters, states, outputs, self._causes()
         )
 
-    def _refuse_free_symbols(self) -> None:
+    def _check_expressions(self) -> None:
         parts = {f"output {o.signal.name!r}": o.value for o in self.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in self.states}
         parts |= {f"flag {name!r}": condition for name, condition in self.flags.items()}
@@ -189,6 +196,7 @@ class Controller(Block):
         known = self.symbols
         for what, expression in parts.items():
             refuse_free_symbols(expression, known, what, cure)
+            refuse_nan_constants(expression, what)
 
     def _causes(self) -> tuple[str, ...]:
         causes = [

@@ -24,7 +24,9 @@ def as_matrix(value: Any, what: str) -> Expr:
     if isinstance(value, list | tuple):
         rows = [as_matrix(entry, what) for entry in value]
         if len({row.numel() for row in rows}) > 1:
-            raise DesignError(f"{what} has rows of different lengths")
+            raise DesignError(
+                f"{what} has rows of different lengths: to join vectors, use casadi.vertcat"
+            )
         return ca.vertcat(ca.SX(0, rows[0].numel() if rows else 1), *(ca.vec(r).T for r in rows))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return as_matrix(value.tolist(), what)
@@ -73,6 +75,10 @@ def as_interval(pair: Any, what: str, size: int) -> tuple[tuple[float, ...], tup
         pair = (None, None)
     if not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
         raise DesignError(f"{what} must be a pair (lower, upper), not {pair!r}")
+    if isinstance(pair, list) and all(isinstance(end, tuple) for end in pair):
+        raise DesignError(
+            f"{what} is a list of pairs: give (lower ends, upper ends), as in ([-1, 0], [1, 50])"
+        )
     lower = as_numbers(-math.inf if pair[0] is None else pair[0], what, size)
     upper = as_numbers(math.inf if pair[1] is None else pair[1], what, size)
     if any(low > high for low, high in zip(lower, upper, strict=True)):
@@ -105,6 +111,23 @@ def constant_value(expression: Expr) -> Array:
 def stack(vectors: Any) -> Expr:
     """One column of all, which may be none."""
     return ca.vertcat(ca.SX(0, 1), *vectors)
+
+
+def refuse_nan_constants(expression: Expr, what: str) -> None:
+    """Python's math functions and float() turn a symbol into NaN without complaint."""
+    function = ca.Function("scan", [stack(ca.symvar(expression))], [expression])
+    holds_nan: dict[int, bool] = {}
+    for index in range(function.n_instructions()):
+        operation, sources = function.instruction_id(index), function.instruction_input(index)
+        # A NaN as one side of an if_else is a deliberate way to give the fallback.
+        if operation not in (ca.OP_INPUT, ca.OP_IF_ELSE_ZERO) and any(map(holds_nan.get, sources)):
+            raise DesignError(
+                f"{what} holds a constant NaN: on symbols, use CasADi's functions (casadi.sin), "
+                "not those of math, and not float()"
+            )
+        if operation != ca.OP_OUTPUT:
+            nan = operation == ca.OP_CONST and math.isnan(function.instruction_constant(index))
+            holds_nan |= dict.fromkeys(function.instruction_output(index), nan)
 
 
 def refuse_free_symbols(expression: Expr, known: Expr, what: str, cure: str) -> None:

@@ -7,7 +7,14 @@ import casadi as ca
 
 from .block import Block, Variable, make_signal, size_of
 from .errors import DesignError
-from .expressions import Expr, as_positive, as_vector, refuse_free_symbols, stack
+from .expressions import (
+    Expr,
+    as_positive,
+    as_vector,
+    refuse_free_symbols,
+    refuse_nan_constants,
+    stack,
+)
 from .names import check_name
 
 DEFAULT_STEP = 0.0008
@@ -141,6 +148,7 @@ class Plant(Block):
         known = self.symbols
         for what, expression in parts.items():
             refuse_free_symbols(expression, known, what, f"declare it on plant {self.name}")
+            refuse_nan_constants(expression, what)
         refuse_free_symbols(
             self.start,
             stack(parameter.value for parameter in self.parameters),

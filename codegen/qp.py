@@ -77,6 +77,8 @@ def pose_qp(
     check_hessian(hessian, owner)
     if max_iterations is not None:
         max_iterations = as_count(max_iterations, f"max_iterations of {owner}")
+        if max_iterations > 10**6:
+            raise DesignError(f"max_iterations of {owner} must be at most a million")
     return Qp(
         name,
         ca.triu2symm(ca.triu((hessian + hessian.T) / 2)),

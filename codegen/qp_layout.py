@@ -148,7 +148,7 @@ def _derive(hessian: Expr, matrix: Expr) -> dict[str, Array]:
 
 def _conditioning(qp: Qp, hessian: Expr) -> tuple[float | None, list[str]]:
     """H's condition number with its diagonal scaled to 1, where parameters alone decide H."""
-    check_hessian(hessian, f"QP {qp.name!r}")
+    check_hessian(hessian, f"QP {qp.name!r}, at the default parameters,")
     if not is_constant(hessian):
         return None, []
     values = constant_value(hessian)

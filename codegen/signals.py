@@ -52,11 +52,14 @@ class Signal:
     def elements(self, value: Any, kind: str) -> Array:
         """A user's value for this signal, as a flat array."""
         try:
+            if hasattr(value, "full"):  # a CasADi matrix
+                value = value.full()
             if value is None or isinstance(value, str | bytes) or np.iscomplexobj(value):
                 raise TypeError
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{kind} {self.name!r} must be a number, not {value!r}") from None
+            wanted = f"a list of {self.size} numbers, in [ ]" if self.size else "a number"
+            raise InputError(f"{kind} {self.name!r} must be {wanted}, not {value!r}") from None
         if array.size != self.width or np.squeeze(array).ndim > 1:
             raise InputError(
                 f"{kind} {self.name!r} takes {self.width} value(s), not shape {array.shape}"

@@ -40,6 +40,8 @@ class Ecu:
 
     def step(self, signals: Mapping[str, Any]) -> Reply:
         """Run one step. Signals that the controller does not read are ignored."""
+        if not isinstance(signals, Mapping):
+            raise InputError(f"step takes a dict of signals by name, not {type(signals).__name__}")
         inputs = self.interface.inputs
         if missing := [signal.name for signal in inputs if signal.name not in signals]:
             raise InputError(f"{self.interface.name} needs the missing input {', '.join(missing)}")

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,11 +64,15 @@ def bench(
     columns = column_names(face.inputs)
     if inputs is None:
         trace = run(design, plant, parameters=parameters, backend=backend, baseline=False).trace
-        rows = np.reshape([trace[c] for c in columns], (len(columns), trace["time"].size)).T
+        sent = [trace[_sent_column(column, trace, "the run")] for column in columns]
+        rows = np.reshape(sent, (len(columns), trace["time"].size)).T
     elif isinstance(inputs, str | Path):
         rows = _read_inputs(Path(inputs), columns)
     else:
-        rows = np.asarray(inputs, dtype=float)
+        try:
+            rows = np.asarray(inputs, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError("the inputs must be a trace file, or rows of numbers") from None
     if rows.ndim != 2 or rows.shape[1] != len(columns) or not len(rows):
         raise InputError(f"the inputs need at least one row of {', '.join(columns)}")
 
@@ -91,17 +95,20 @@ def bench(
     return Benchmark(figures | {"period_share": max(seconds) / face.period})
 
 
+def _sent_column(column: str, known: Container[str], source: str) -> str:
+    """The trace's column that holds what was sent for an input."""
+    name, bracket, index = column.partition("[")
+    # A vector of one element can be wired to a scalar.
+    for element in (bracket + index, *([""] if index == "0]" else [])):
+        for suffix in ("_measured", "_plant", ""):
+            if name + suffix + element in known:
+                return name + suffix + element
+    raise InputError(f"{source} has no column {column!r}: give the trace.csv of a run")
+
+
 def _read_inputs(path: Path, columns: Sequence[str]) -> Array:
-    """From a run's trace.csv: what the controller was sent."""
     table = csv.DictReader(io.StringIO(read_text(path, _MAX_TRACE_BYTES)))
-    known = table.fieldnames or ()
-    names = []
-    for column in columns:
-        name, bracket, index = column.partition("[")
-        forms = (f"{name}_measured{bracket}{index}", f"{name}_plant{bracket}{index}", column)
-        names += [form for form in forms if form in known][:1] or [""]
-        if not names[-1]:
-            raise InputError(f"{path} has no column {column!r}: give the trace.csv of a run")
+    names = [_sent_column(column, table.fieldnames or (), str(path)) for column in columns]
     try:
         return np.array([[float(row[name]) for name in names] for row in table])
     except (TypeError, ValueError, csv.Error):

@@ -17,7 +17,9 @@ _GENERATOR = "yawline"
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(value, indent=2, allow_nan=False, default=_plain) + "\n"
+    """JSON has no infinity and no NaN, so those become null."""
+    strict = json.loads(json.dumps(value, default=_plain), parse_constant=lambda _: None)
+    return json.dumps(strict, indent=2) + "\n"
 
 
 def _plain(value: Any) -> Any:

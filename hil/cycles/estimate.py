@@ -30,6 +30,7 @@ class Steps:
     profile: dict[str, dict[str, int]] = field(default_factory=dict)
     inputs: Array | None = None
     worst: int = 0
+    fallbacks: int = 0
 
     def column(self, name: str) -> Array:
         index = ("cycles", "instructions", "stack", "iterations", "active").index(name)
@@ -50,6 +51,8 @@ def estimate(
 
     def price(row: Array, steps: Steps) -> int:
         answer, cost = traced.step(row)
+        if answer.status == Status.FALLBACK:
+            steps.fallbacks += 1
         if answer.status == Status.FALLBACK and steps is found:
             traced.target.reset()  # or the supervisor would latch
         if cost is None:
@@ -90,6 +93,7 @@ def estimate(
     return {
         "steps": len(inputs),
         "priced_steps": len(run.rows),
+        "fallback_steps": run.fallbacks,
         "cycles": _spread(run.column("cycles"))
         | {"active_median": round(float(np.median(active))) if active.size else None},
         "instructions": _spread(run.column("instructions")),

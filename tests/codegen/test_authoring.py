@@ -1,5 +1,7 @@
 """Mistakes in a description are refused in words, before anything runs."""
 
+import math
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -64,6 +66,8 @@ def test_a_controller_needs_an_output(c):
         (lambda c: c.output("y", 1, fallback_rate=0), "must be a positive number"),
         (lambda c: c.output("time", 1), "column of every trace"),
         (lambda c: c.input("u", size=0), "whole number of at least 1"),
+        (lambda c: c.input("u", size=2, range=[(-1, 1), (0, 50)]), "list of pairs"),
+        (lambda c: c.solve_qp(1, 0, max_iterations=10**10), "at most a million"),
         (lambda c: c.input("u", range=5), "must be a pair"),
         (lambda c: c.parameter("p", 3, range=(0, 1)), "outside its range"),
         (lambda c: c.parameter("p", float("nan")), "is NaN"),
@@ -102,6 +106,23 @@ def test_an_operation_that_cannot_be_lowered_is_named(c, on, make, words):
     c.output("y", make(c.input("u")))
     with refused(f"output 'y' .*{words}.*cannot be lowered"):
         yl.connect(c, on)
+
+
+@pytest.mark.parametrize("use", [lambda u: math.sin(u), lambda u: u > math.sqrt(u)])
+def test_a_math_function_on_a_symbol_is_refused(c, use):
+    c.output("y", use(c.input("u")))
+    with refused("output 'y' holds a constant NaN.*casadi.sin"):
+        c.interface()
+    p = yl.Plant("slip")
+    p.output("y", use(p.time))
+    with refused("output 'y' holds a constant NaN"):
+        p.check()
+
+
+def test_a_nan_in_a_branch_gives_the_fallback_on_purpose(c):
+    c.output("y", ca.if_else(c.input("u") > 0, 1, math.nan))
+    with yl.connect(c) as ecu:
+        assert [ecu.step({"u": u}).status for u in (1, -1)] == ["ok", "fallback"]
 
 
 def test_a_constant_beyond_single_precision_is_refused(c):

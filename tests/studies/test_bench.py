@@ -58,6 +58,12 @@ def test_a_trace_file_gives_the_figures_of_its_run(tmp_path):
         bench(box_problem(), inputs=tmp_path / "trace.csv")
 
 
+def test_steps_that_fall_back_are_counted_and_a_one_element_vector_finds_its_scalar():
+    c = yl.Controller("narrow", period=0.1)
+    c.output("push", c.input("position", size=1, range=(5, 6)))
+    assert bench(c, plant=integrator(), search=0).summary()["fallback_steps"] == 10
+
+
 def test_the_general_solver_and_acados_are_priced_too():
     random = np.random.default_rng(0)
     H, A = qps.random_hessian(random, 2, 10), random.normal(size=(3, 2))

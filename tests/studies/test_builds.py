@@ -35,6 +35,13 @@ def test_the_manifest_describes_the_build(tmp_path):
     assert {*manifest["files"], "manifest.json"} == set(contents(tmp_path))
 
 
+def test_an_infinite_setting_is_null_in_the_manifest(tmp_path):
+    controller = proportional()
+    controller.settings["limit"] = float("inf")
+    yl.build(controller, tmp_path)
+    assert json.loads((tmp_path / "manifest.json").read_text())["settings"] == {"limit": None}
+
+
 def test_the_hash_follows_the_design_and_not_the_parameters(tmp_path):
     def hash_of(controller, **parameters):
         return yl.build(controller, tmp_path, parameters=parameters).manifest["hashes"][
