@@ -14,6 +14,7 @@ from ..vehicle.parameters import Vehicle
 from ..vehicle.validation import NonNegative, Positive, checked_options
 from .activation import Trigger, activate
 from .actuators import BRAKES
+from .built_in import BuiltIn
 from .reference import desired_yaw_rate
 from .saturating_model import saturating_rates
 from .sensing import sense_motion
@@ -84,3 +85,15 @@ def _rolling_sideslip(car: Vehicle, speed: Expr, yaw_rate: Expr) -> Expr:
     """What geometry gives in a slow, steady turn, and is no slide. It is zero at higher speeds."""
     rear_slip = car.mass * car.cg_to_front / (car.wheelbase * car.cornering_stiffness_rear)
     return ca.fabs(yaw_rate) * ca.fmax(car.cg_to_rear / speed - rear_slip * speed, 0)
+
+
+BUILT_INS = {
+    "nmpc_brake": BuiltIn(
+        design=nmpc_brake,
+        summary="Nonlinear MPC on four brake torques, with saturating tires, by acados",
+        source="Yawline",
+        vehicle="magalhaes",
+        plant="wheel_spin",
+        maneuver="double_lane_change",
+    )
+}

@@ -18,7 +18,8 @@ MAY_IMPORT = {
     "hil": {"firmware", "codegen"},
     "synthesis": {"codegen"},
     "vehicle": {"codegen"},
-    "controllers": {"synthesis", "vehicle", "codegen"},
+    "stability": {"vehicle", "codegen"},
+    "controllers": {"stability", "synthesis", "vehicle", "codegen"},
 }
 MAY_IMPORT["studies"] = set(MAY_IMPORT)
 MAY_IMPORT["cli"] = set(MAY_IMPORT)

@@ -1,5 +1,6 @@
 """What the car is asked to do, and how well it did."""
 
+from . import alves, bobier, esp, huang
 from .base import KMH, Maneuver, Metric, Verdict
 from .courses import DoubleLaneChange, Iso3888Part1, Iso3888Part2, Slalom
 from .steady import SlowlyIncreasingSteer, SteadyCircle
@@ -19,6 +20,10 @@ MANEUVERS: dict[str, Maneuver] = {
         JTurn(),
         Slalom(),
         Straight(),
+        *alves.MANEUVERS,
+        *esp.MANEUVERS,
+        *bobier.MANEUVERS,
+        *huang.MANEUVERS,
     )
 }
 

@@ -1,0 +1,1 @@
+"""The barrier-function controllers of Alves (2023)."""

@@ -1,0 +1,1 @@
+"""The envelope controller of Bobier (2012)."""

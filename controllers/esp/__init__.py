@@ -1,0 +1,1 @@
+"""The LQR with integral action of the ESP chapter."""

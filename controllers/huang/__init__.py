@@ -1,0 +1,1 @@
+"""The region-based controllers of Huang (2021)."""

@@ -1,0 +1,1 @@
+"""Our estimator and ESC, which read only the sensors of a production car."""

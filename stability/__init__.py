@@ -1,0 +1,1 @@
+"""Where a car is stable: regions, safe sets, phase portraits and envelopes."""

@@ -1,0 +1,5 @@
+"""The maneuvers of Bobier (2012)."""
+
+from .base import Maneuver
+
+MANEUVERS: tuple[Maneuver, ...] = ()

@@ -1,0 +1,5 @@
+"""The maneuvers of the ESP chapter."""
+
+from .base import Maneuver
+
+MANEUVERS: tuple[Maneuver, ...] = ()
