@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .tires import BrushTire, LinearTire, SimilarityTire, Tire
+from .tires import BrushTire, BurckhardtTire, LinearTire, LuGreTire, SimilarityTire, Tire
 
 GRAVITY = 9.80665  # m/s^2
 
@@ -44,6 +44,10 @@ TIRE_MODELS: dict[str, Callable[[float, float, float], Tire]] = {
     ),
     "linear": lambda load, lateral, _: LinearTire(
         lateral_stiffness=lateral, forward_stiffness=_SLIP_STIFFNESS * load
+    ),
+    "lugre": lambda load, lateral, _: LuGreTire.with_slope(lateral / load),
+    "burckhardt": lambda load, lateral, _: BurckhardtTire.with_slopes(
+        _SLIP_STIFFNESS, lateral / load
     ),
 }
 

@@ -11,6 +11,9 @@ from ...codegen.expressions import Expr
 Side = Literal["left", "right"]
 Forces = tuple[Expr, Expr]
 
+# Stiffnesses are quoted at this speed, in m/s. Only the LuGre tire depends on it.
+REFERENCE_SPEED = 25.0
+
 
 class Contact(NamedTuple):
     """How a tire meets the road."""
@@ -20,6 +23,7 @@ class Contact(NamedTuple):
     slip_ratio: Expr = 0.0  # negative when braking, -1 when locked
     camber: Expr = 0.0  # rad, positive when the top leans to the right
     friction: Expr = 1.0  # scales the peak force, and not the slope
+    speed: Expr = REFERENCE_SPEED  # m/s, at least zero: what both slips are taken against
 
     def mirrored(self) -> "Contact":
         return self._replace(slip_angle=-self.slip_angle, camber=-self.camber)
