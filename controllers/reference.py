@@ -26,3 +26,11 @@ def desired_yaw_rate(car: Vehicle, speed: Expr, steer: Expr, *, printed: bool = 
     asked = (1 / car.wheelbase) * steer * squared
     possible = car.friction * GRAVITY * understeer
     return ca.fmin(ca.fmax(asked, -possible), possible) / (speed * understeer)
+
+
+def yaw_rate_gain(car: Vehicle, speed: Expr) -> Expr:
+    """The steady yaw rate per steer angle on the car's own stiffnesses, whatever the friction.
+
+    Here too an oversteering car counts as neutral.
+    """
+    return speed / (car.wheelbase + max(car.understeer_gradient, 0.0) * speed * speed)

@@ -15,6 +15,8 @@ _SENSORS = {
     "roll_rate": ("rad/s", 10.0),
     "roll": ("rad", 1.6),
     "steer": ("rad", 1.6),
+    "steer_rate": ("rad/s", 100.0),
+    "friction": ("", 4.0),
 }
 
 
@@ -34,19 +36,25 @@ class Motion:
         return self.state[1]
 
 
+def read_sensor(c: Controller, name: str) -> Expr:
+    """Declare one of the vehicle's signals as an input, with its unit and range."""
+    unit, largest = _SENSORS[name]
+    return c.input(name, unit=unit, range=(0 if name == "friction" else -largest, largest))
+
+
+def sense_speed(c: Controller, minimum: float = 3.0) -> tuple[Expr, Expr]:
+    """Whether the car is fast enough to be controlled, and a speed that is safe to divide by."""
+    minimum_speed = c.parameter(
+        "minimum_speed", minimum, range=(0.5, 50), unit="m/s", description="inactive below this"
+    )
+    speed = read_sensor(c, "speed")
+    return speed >= minimum_speed, ca.fmax(speed, minimum_speed)
+
+
 def sense_motion(c: Controller, *, roll: bool) -> Motion:
     """Declare the inputs, and the speed below which the controller rests."""
-
-    def read(name: str) -> Expr:
-        unit, largest = _SENSORS[name]
-        return c.input(name, unit=unit, range=(-largest, largest))
-
-    minimum_speed = c.parameter(
-        "minimum_speed", 3.0, range=(0.5, 50), unit="m/s", description="inactive below this"
-    )
-    speed = read("speed")
-    safe_speed = ca.fmax(speed, minimum_speed)
-    state = [ca.atan2(read("lateral_speed"), safe_speed), read("yaw_rate")]
+    moving, speed = sense_speed(c)
+    state = [ca.atan2(read_sensor(c, "lateral_speed"), speed), read_sensor(c, "yaw_rate")]
     if roll:
-        state += [read("roll_rate"), read("roll")]
-    return Motion(speed >= minimum_speed, safe_speed, read("steer"), ca.vertcat(*state))
+        state += [read_sensor(c, "roll_rate"), read_sensor(c, "roll")]
+    return Motion(moving, speed, read_sensor(c, "steer"), ca.vertcat(*state))
