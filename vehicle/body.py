@@ -10,6 +10,7 @@ from ..codegen.expressions import Expr
 from ..codegen.plant import Plant
 from .parameters import Vehicle
 from .tires.interface import magnitude
+from .variation import NOMINAL, Variation
 
 AIR_DENSITY = 1.2  # kg/m^3
 # Sideslip is taken against at least this speed, in m/s: a car at rest has no direction of travel.
@@ -51,7 +52,7 @@ class Body:
         u, v = self.speed, self.lateral_speed
         return ca.vertcat(u * cos - v * sin, u * sin + v * cos, self.yaw_rate)
 
-    def place_of(self, ahead: float, left: float) -> tuple[Expr, Expr]:
+    def place_of(self, ahead: Expr, left: float) -> tuple[Expr, Expr]:
         """x and y on the road of a point of the body."""
         cos, sin = ca.cos(self.heading), ca.sin(self.heading)
         return self.x + ahead * cos - left * sin, self.y + ahead * sin + left * cos
@@ -88,6 +89,8 @@ def move_body(
     *,
     hold_speed: bool,
     roll: bool,
+    held_rate: Expr = 0.0,
+    variation: Variation = NOMINAL,
 ) -> tuple[Expr, Expr]:
     """Give the states their derivatives.
 
@@ -96,10 +99,13 @@ def move_body(
     u, v, r, p = body.speed, body.lateral_speed, body.yaw_rate, body.roll_rate
     pull_forward, pull_left, pull_down = gravity
     sin_roll = ca.sin(body.roll)
+    # A heavier body moves as the file's would under smaller forces.
+    lighter = 1 / variation.heavier
+    wrench = Wrench(*(lighter * part for part in wrench))
     roll_moment = (
         car.sprung_moment * pull_down * sin_roll
-        - car.roll_stiffness * body.roll
-        - car.roll_damping * p
+        - lighter * car.roll_stiffness * body.roll
+        - lighter * car.roll_damping * p
     )
     rigid = np.diag([1 / car.mass, 1 / car.yaw_inertia, 0.0])
     lateral, yaw_acceleration, roll_acceleration = ca.vertsplit(
@@ -108,8 +114,8 @@ def move_body(
     )
     # How much more the center of gravity accelerates than the chassis, as the body rolls and yaws.
     swing = car.sprung_moment / car.mass * r * p
-    forward = -r * v - pull_forward if hold_speed else wrench.forward / car.mass - swing
-    speed_rate = 0.0 if hold_speed else forward + r * v + pull_forward
+    forward = held_rate - r * v - pull_forward if hold_speed else wrench.forward / car.mass - swing
+    speed_rate = held_rate if hold_speed else forward + r * v + pull_forward
 
     plant.derivative(u, speed_rate)
     plant.derivative(v, lateral - r * u + pull_left)

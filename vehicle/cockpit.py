@@ -23,6 +23,7 @@ class Controls(NamedTuple):
     steer: Expr  # rad, at the road wheels
     steer_rate: Expr
     force: Expr | None = None  # N asked of the engine, or of the brakes if negative; None coasts
+    speed_rate: Expr = 0.0  # m/s^2; a plant that holds the speed follows this, and not the force
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Cockpit:
         self.plant.stop(COMPLETED, condition)
 
 
-def cruising_force(car: Vehicle, speed: Expr, slope: Expr) -> Expr:
-    weight = car.mass * GRAVITY
+def cruising_force(car: Vehicle, speed: Expr, slope: Expr, heavier: Expr = 1.0) -> Expr:
+    weight = heavier * car.mass * GRAVITY
     drag = AIR_DENSITY / 2 * car.drag_area * speed * ca.fabs(speed)
     return drag + weight * (car.rolling_resistance * ca.sign(speed) + ca.sin(slope))

@@ -12,6 +12,7 @@ from .body import Body
 from .parameters import Vehicle
 from .tires import Contact
 from .tires.interface import Forces, magnitude
+from .variation import NOMINAL, Variation
 from .wheels import Wheel
 
 # Instant slip is taken against at least this speed, in m/s, which keeps a slow wheel integrable.
@@ -39,10 +40,11 @@ class Corner:
     acceleration: Expr  # of the car, forward
     pedals: Pedals
     brakes: Response
+    variation: Variation = NOMINAL
 
     def free_rolling(self) -> Forces:
         """The wheel does not spin, and the tire gives lateral force only."""
-        return 0.0, self._tire_forces(self._instant_slip_angle(), 0.0, coupled=False)[1]
+        return 0.0, self._tire_forces(self._instant_tangent(), 0.0, coupled=False)[1]
 
     def spinning(self) -> Forces:
         """The sources' wheel: its slip acts at once, and its tire is as published."""
@@ -51,7 +53,7 @@ class Corner:
         rim = car.wheel_radius * spin
         faster = ca.fmax(ca.fabs(rim), ca.fabs(hub))
         slip_ratio = (rim - hub) / ca.fmax(faster, _SLIP_SPEED_FLOOR)
-        forces = self._tire_forces(self._instant_slip_angle(), slip_ratio, coupled=False)
+        forces = self._tire_forces(self._instant_tangent(), slip_ratio, coupled=False)
         drive, brake = self._torques()
         torque = drive - brake * ca.tanh(spin / _BRAKE_FADE_SPEED) - car.wheel_radius * forces[0]
         self.plant.derivative(spin, torque / car.wheel_inertia)
@@ -62,7 +64,7 @@ class Corner:
         car, (hub, sideways) = self.car, self.wheel.velocity(self.body)
         spin = self._add_spin()
         slip_ratio, tangent = self._relaxed_slips(hub, (car.wheel_radius * spin - hub, -sideways))
-        forward, lateral = self._tire_forces(ca.atan(tangent), slip_ratio, coupled=True)
+        forward, lateral = self._tire_forces(tangent, slip_ratio, coupled=True)
 
         drive, brake = self._torques()
         rolling = car.rolling_resistance * self.load * car.wheel_radius
@@ -79,9 +81,9 @@ class Corner:
         self._output("brake_torque", brake, "N m")
         return forward, lateral
 
-    def _instant_slip_angle(self) -> Expr:
+    def _instant_tangent(self) -> Expr:
         forward, lateral = self.wheel.velocity(self.body)
-        return -ca.atan(lateral / ca.fmax(ca.fabs(forward), _SLIP_SPEED_FLOOR))
+        return -lateral / ca.fmax(ca.fabs(forward), _SLIP_SPEED_FLOOR)
 
     def _relaxed_slips(self, hub: Expr, slip_speeds: Forces) -> Forces:
         """The slip ratio and the slip angle's tangent, which follow the slip speeds over a length.
@@ -126,17 +128,22 @@ class Corner:
         )
         return motor + self.pedals.drive[axle], brake
 
-    def _tire_forces(self, slip_angle: Expr, slip_ratio: Expr, *, coupled: bool) -> Forces:
+    def _tire_forces(self, tangent: Expr, slip_ratio: Expr, *, coupled: bool) -> Forces:
+        """`tangent` is that of the slip angle."""
         tire, side = self.car.tires[self.wheel.axle], "left" if self.wheel.is_left else "right"
         camber = self.car.roll_camber * self.body.roll
-        contact = Contact(self.load, slip_angle, slip_ratio, camber, self.friction)
+        # A larger tire is the same one at a smaller load, and a stiffer one at a larger slip.
+        size = self.variation.tire_size(self.car, self.wheel.axle)
+        slip_angle = ca.atan(self.variation.stiffer[self.wheel.axle] / size * tangent)
+        speed = ca.fabs(self.wheel.velocity(self.body)[0])
+        contact = Contact(self.load / size, slip_angle, slip_ratio, camber, self.friction, speed)
         # The sources put one tire on both sides, however lopsided it is.
         mirror = (tire.side or ("left" if coupled else side)) != side
         model = tire.coupled_forces if coupled else tire.forces
         forward, lateral = model(contact.mirrored() if mirror else contact)
-        lateral = -lateral if mirror else lateral
+        forward, lateral = size * forward, size * (-lateral if mirror else lateral)
         self._output("load", self.load, "N")
-        self._output("slip_angle", slip_angle, "rad")
+        self._output("slip_angle", ca.atan(tangent), "rad")
         if coupled:
             self._output("force_x", forward, "N")
             self._output("force_y", lateral, "N")

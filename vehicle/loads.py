@@ -8,6 +8,7 @@ from ..codegen.expressions import Expr
 from .actuators import clamp
 from .body import Body
 from .parameters import GRAVITY, Vehicle
+from .variation import NOMINAL, Variation
 
 # "published" is as in Magalhães (2020): it counts the sprung mass twice, in m h ay and again in the
 # suspension's moment, and a lifted wheel's deficit is lost. The results at 120 km/h depend on that.
@@ -22,22 +23,25 @@ def wheel_loads(
     transfer: LoadTransfer,
     *,
     roll: bool,
+    variation: Variation = NOMINAL,
 ) -> list[Expr]:
     """The four loads in N, in the order of WHEELS. A lifted wheel has 0."""
-    front, rear = (load * gravity / GRAVITY for load in car.static_wheel_loads)
+    static = zip(car.static_wheel_loads, variation.load_scales(car), strict=True)
+    front, rear = (load * scale * gravity / GRAVITY for load, scale in static)
     if transfer == "none":
         return [front, front, rear, rear]
-    forward, lateral = ca.vertsplit(acceleration)
+    forward, lateral = ca.vertsplit(variation.heavier * acceleration)
+    ahead, behind = variation.axle_distances(car)
     mass_moment = car.mass * car.cg_height
     rigid_moment = mass_moment - (car.sprung_moment if roll and transfer == "physical" else 0.0)
     to_rear = mass_moment / (2 * car.wheelbase) * forward
     moment_front = (
-        rigid_moment * car.cg_to_rear / car.wheelbase * lateral
+        rigid_moment * behind / car.wheelbase * lateral
         + car.roll_stiffness_front * body.roll
         + car.roll_damping_front * body.roll_rate
     )
     moment_rear = (
-        rigid_moment * car.cg_to_front / car.wheelbase * lateral
+        rigid_moment * ahead / car.wheelbase * lateral
         + car.roll_stiffness_rear * body.roll
         + car.roll_damping_rear * body.roll_rate
     )

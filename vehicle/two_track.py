@@ -19,6 +19,7 @@ from .maneuvers import Maneuver
 from .parameters import Vehicle
 from .road import FrictionMap, Patch, add_road
 from .validation import checked_options
+from .variation import add_variation
 from .wheels import place_wheels
 
 _INITIAL_SPEED_RANGE = (-30.0, 100.0)  # m/s
@@ -67,21 +68,29 @@ def two_track(
     )
     maps: list[FrictionMap] = [*patches, *([friction_map] if friction_map else [])]
     road = add_road(plant, car.friction, maps, level=not full)
+    variation = add_variation(plant, car)
     body = add_body(plant, initial_speed)
     gravity = road.gravity(body.heading)
 
     # Loads set the forces that set the loads. A lag, or else one step's delay, breaks that loop.
     add_state = plant.state if load_lag else plant.discrete_state
     felt = add_state("felt_acceleration", size=2, unit="m/s^2")
-    cruise = cruising_force(car, initial_speed, road.slope) if full else 0.0
+    cruise = cruising_force(car, initial_speed, road.slope, variation.heavier) if full else 0.0
     controls = maneuver.drive(Cockpit(plant, car, body, initial_speed, felt[1], cruise))
     plant.output("steer", controls.steer, unit="rad")
     plant.output("steer_rate", controls.steer_rate, unit="rad/s")
     plant.output("steering_wheel", car.steering_ratio * controls.steer, unit="rad")
 
     front, rear = add_steering(plant, car, steering)
-    placed = place_wheels(car, controls.steer + front, rear, body.roll, single_track=single_track)
-    loads = wheel_loads(car, body, felt, gravity[2], load_transfer, roll=roll)
+    placed = place_wheels(
+        car, controls.steer + front, rear, body.roll, single_track=single_track, variation=variation
+    )
+    # Like a trailer's pull, at the height of the center of gravity.
+    towed = plant.parameter("trailer_force", 0.0, range=(-1e5, 1e5), unit="N") if full else 0.0
+    pitching = felt + ca.vertcat(towed / (variation.heavier * car.mass), 0)
+    loads = wheel_loads(
+        car, body, pitching, gravity[2], load_transfer, roll=roll, variation=variation
+    )
     frictions = [road.friction_at(*body.place_of(w.x, w.y), left=w.is_left) for w in placed]
     plant.output("friction", ((frictions[0] + frictions[1]) + (frictions[2] + frictions[3])) / 4)
     pedals = Pedals()
@@ -92,18 +101,38 @@ def two_track(
         pedals = add_pedals(plant, car, body.speed, controls.force, initial, cut=full)
 
     drag = air_drag(car, body) if full else Wrench(0.0, 0.0, 0.0)
-    wrenches = [drag]
+    wrenches = [drag, Wrench(-towed, 0.0, 0.0)]
     for wheel, load, friction in zip(placed, loads, frictions, strict=True):
         speeding = felt[0] + gravity[0]
         corner = Corner(
-            plant, car, body, wheel, load, friction, initial_speed, speeding, pedals, brakes
+            plant,
+            car,
+            body,
+            wheel,
+            load,
+            friction,
+            initial_speed,
+            speeding,
+            pedals,
+            brakes,
+            variation,
         )
         wrenches.append(wheel.wrench(*_CORNERS[wheels](corner)))
     if yaw_moment:
         moment, most = plant.input("yaw_moment", unit="N m"), car.max_yaw_moment
         wrenches.append(Wrench(0.0, 0.0, clamp(moment, -most, most) if full else moment))
     total = Wrench(*map(sum, zip(*wrenches, strict=True)))
-    forward, lateral = move_body(plant, car, body, total, gravity, hold_speed=hold_speed, roll=roll)
+    forward, lateral = move_body(
+        plant,
+        car,
+        body,
+        total,
+        gravity,
+        hold_speed=hold_speed,
+        roll=roll,
+        held_rate=controls.speed_rate,
+        variation=variation,
+    )
 
     now = ca.vertcat(0.0 if hold_speed else forward, lateral)
     if load_lag:

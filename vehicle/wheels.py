@@ -7,6 +7,7 @@ import casadi as ca
 from ..codegen.expressions import Expr
 from .body import Body, Wrench
 from .parameters import Vehicle
+from .variation import NOMINAL, Variation
 
 WHEELS = ("fl", "fr", "rl", "rr")
 
@@ -14,7 +15,7 @@ WHEELS = ("fl", "fr", "rl", "rr")
 @dataclass(frozen=True)
 class Wheel:
     name: str
-    x: float  # m ahead of the center of gravity
+    x: Expr  # m ahead of the center of gravity
     y: float  # m to its left
     steer: Expr  # rad
 
@@ -43,19 +44,25 @@ class Wheel:
 
 
 def place_wheels(
-    car: Vehicle, front: Expr, rear: Expr, roll: Expr, *, single_track: bool = False
+    car: Vehicle,
+    front: Expr,
+    rear: Expr,
+    roll: Expr,
+    *,
+    single_track: bool = False,
+    variation: Variation = NOMINAL,
 ) -> list[Wheel]:
     """The four wheels, turned by each axle's steer angle and by roll steer."""
-    wheels = []
+    wheels, (to_front, to_rear) = [], variation.axle_distances(car)
     for name, side in zip(WHEELS, (0.5, -0.5, 0.5, -0.5), strict=True):
         side *= not single_track
         if name[0] == "f":
             y = side * car.track_front
             steer = _ackermann(car, front, y) + car.roll_steer_front * roll
-            wheels.append(Wheel(name, car.cg_to_front, y, steer))
+            wheels.append(Wheel(name, to_front, y, steer))
         else:
             steer = rear + car.roll_steer_rear * roll
-            wheels.append(Wheel(name, -car.cg_to_rear, side * car.track_rear, steer))
+            wheels.append(Wheel(name, -to_rear, side * car.track_rear, steer))
     return wheels
 
 
