@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from . import arguments as flags
+from . import study_flags as study
 from .arguments import pairs_option, text_option
 from .board import KeyFlag
 from .printing import ProgressBar, print_json, print_table, working
@@ -15,8 +16,8 @@ _TARGETS = "model, host, qemu, qemu-linux, udp://HOST:PORT or none. [default: ho
 _NAME_OR_FILE = "A built-in's name, or file.py[:function]."
 _FAULTS = (
     "Inject KIND[:NAME][=VALUE][@START[-END]], as in loss=0.2, bias:yaw_rate=0.1@2-3 or restart@2. "
-    "Kinds: loss, delay, duplicate, reorder, corrupt; noise, bias, stuck, dropout, nan; weak, "
-    "dead; restart. May be repeated."
+    "Kinds: loss, delay, duplicate, reorder, corrupt; noise, relative_noise, bias, scale, stuck, "
+    "dropout, nan; weak, dead; restart. May be repeated."
 )
 
 
@@ -50,6 +51,8 @@ def run(
     friction: Annotated[float | None, text_option("The road's friction.", "MU")] = None,
     duration: Annotated[float | None, text_option("How long to run.", "SECONDS")] = None,
     delay: Annotated[float | None, text_option("Hold each command back.", "SECONDS")] = None,
+    sensors: study.Sensors = None,
+    noise: study.Noise = None,
     adc: Annotated[
         bool | None, Option("--adc/--no-adc", help="Read inputs through a noisy 12-bit converter.")
     ] = None,
@@ -92,6 +95,8 @@ def run(
             plant_parameters=flags.parse_pairs("--plant-set", plant_set),
             duration=duration,
             delay=delay,
+            sensors=sensors,
+            noise=noise,
             adc=adc,
             faults=fault or None,
             latch_after=latch_after,

@@ -19,6 +19,10 @@ ManeuverOptions = Annotated[
     list[str] | None, pairs_option("--maneuver-option", "Change the maneuver.")
 ]
 Delay = Annotated[float | None, text_option("Hold each command back.", "SECONDS")]
+Sensors = Annotated[
+    str | None, text_option("ideal, or production: with noise and bias. [default: ideal]", "S")
+]
+Noise = Annotated[float | None, text_option("Scale the errors of the sensors.", "FACTOR")]
 Adc = Annotated[bool | None, Option("--adc/--no-adc", help="Read inputs through a converter.")]
 Faults = Annotated[list[str] | None, text_option("As for run. May be repeated.", "F", "--fault")]
 Seed = Annotated[int | None, text_option("For the noise. [default: 0]", "N")]

@@ -34,6 +34,8 @@ def verify(
     plant_option: study.PlantOptions = None,
     plant_set: study.PlantSet = None,
     delay: study.Delay = None,
+    sensors: study.Sensors = None,
+    noise: study.Noise = None,
     adc: study.Adc = None,
     fault: study.Faults = None,
     key: KeyFlag = None,
@@ -50,6 +52,7 @@ def verify(
         settings: dict[str, Any] = {
             **{"vehicle": vehicle, "on": on, "backend": backend, "cc": cc, "friction": friction},
             **{"plant": plant, "plant_vehicle": plant_vehicle, "delay": delay, "adc": adc},
+            **{"sensors": sensors, "noise": noise},
             **{"seed": seed, "scenario": scenario, "out": out, "under": "runs"},
             **{"faults": fault, "key": key and str(key.absolute())},
             **study.tables_of(maneuver_option, plant_option, plant_set),

@@ -79,12 +79,13 @@ class Injector:
             kind, places = armed.fault.kind, armed.places
             if not armed.covers(row):
                 continue
-            if kind == "noise":
-                inputs[places] += [
-                    armed.amount * _NORMAL.inv_cdf(armed.draw(row, p)) for p in places
-                ]
+            if kind in ("noise", "relative_noise"):
+                noise = [armed.amount * _NORMAL.inv_cdf(armed.draw(row, p)) for p in places]
+                inputs[places] += noise if kind == "noise" else inputs[places] * noise
             elif kind == "bias":
                 inputs[places] += armed.amount
+            elif kind == "scale":
+                inputs[places] *= armed.amount
             elif kind == "stuck":
                 if armed.held is None:
                     armed.held = inputs[places]

@@ -11,7 +11,7 @@ from .injection import Injector
 from .real_time import RealTimeRun
 from .recording import Episode
 from .rig import Progress, Rig
-from .sensors import Adc
+from .sensors import Sensors
 from .simulation import Simulation, steps_in
 from .target import Answer, SessionLostError, Target
 from .timing import Timing
@@ -28,7 +28,7 @@ class Loop:
         simulation: Simulation,
         duration: float,
         *,
-        adc: Adc | None = None,
+        sensors: Sequence[Sensors] = (),
         delay: float = 0.0,
         faults: Sequence[Fault] = (),
         seed: int = 0,
@@ -37,7 +37,7 @@ class Loop:
         face = target.interface
         steps = max(1, steps_in(duration, face.period))
         injector = Injector(faults, seed, face, simulation.plant, steps) if faults else None
-        self._rig = Rig(target, simulation, steps, adc, injector, delay, progress)
+        self._rig = Rig(target, simulation, steps, sensors, injector, delay, progress)
         self.wiring, self.recording = self._rig.wiring, self._rig.recording
         self.timing: Timing | None = None
         self.seconds = 0.0  # of wall time in the loop

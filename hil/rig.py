@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from ..codegen.signals import Array, defaults
 from .health import Overrule, overrule_mask
 from .injection import Injector
 from .recording import Recording
-from .sensors import Adc
+from .sensors import Sensors
 from .simulation import Simulation, steps_in
 from .spool import CHUNK_ROWS
 from .supervisor import Ramp
@@ -31,7 +31,7 @@ class Rig:
         target: Target,
         plant: Simulation,
         steps: int,
-        adc: Adc | None,
+        sensors: Sequence[Sensors],
         injector: Injector | None,
         delay: float,
         progress: Progress | None,
@@ -39,14 +39,14 @@ class Rig:
         face = target.interface
         self.target, self.plant, self.steps, self.injector = target, plant, steps, injector
         self.wiring = wire(face, plant.plant)
-        altered = set(adc.altered.tolist() if adc else ())
+        altered = {index for model in sensors for index in model.altered.tolist()}
         altered |= injector.altered_inputs if injector else set()
         self.recording = Recording(face, plant.plant, sorted(altered), steps)
         # Commands on their way, each with the plant step at which it applies.
         self.pending: deque[tuple[int, NDArray[Any]]] = deque()
         self.gap_ends = 0  # the first row after a restart that goes to the firmware
         self.no_session = overrule_mask(face, Overrule.NO_SESSION)
-        self._adc, self._progress, self._ramp = adc, progress, Ramp(face)
+        self._sensors, self._progress, self._ramp = sensors, progress, Ramp(face)
         self._delay_steps = steps_in(delay, plant.step)
         self._progress_stride = math.ceil(steps / _PROGRESS_CALLS)
         self._newest: NDArray[Any] = defaults(face.outputs)  # pending or not
@@ -59,8 +59,8 @@ class Rig:
         recording, signals = self.recording, self.plant.signals
         inputs, row = signals[self.wiring.sensed], recording.rows
         recording.signals[row] = signals
-        if self._adc:
-            self._adc.measure(inputs)
+        for model in self._sensors:
+            model.measure(inputs)
         if self.injector:
             self.injector.sense(row, inputs)
         if recording.altered:

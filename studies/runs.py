@@ -9,15 +9,17 @@ from typing import Any
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError, YawlineError
 from ..codegen.plant import Plant
+from ..codegen.signals import Signal
 from ..hil.ecu import Ecu, connect
 from ..hil.faults import Fault, as_fault
 from ..hil.loop import Loop, Progress
-from ..hil.sensors import Adc
+from ..hil.sensors import Adc, SensorErrors, Sensors
 from ..hil.simulation import Simulation
 from ..hil.wiring import wire
 from ..vehicle.adc import ADC_RANGES
 from ..vehicle.maneuvers import Maneuver
 from ..vehicle.parameters import Vehicle
+from ..vehicle.sensor_sets import production_sensors
 from .folders import check_folder, new_numbered_folder, with_index, write_folder
 from .report import render_report
 from .results import Result
@@ -49,6 +51,8 @@ def run(
     plant_parameters: Mapping[str, Any] | None = None,
     duration: float | None = None,
     delay: float | None = None,
+    sensors: str | None = None,
+    noise: float | None = None,
     adc: bool | None = None,
     seed: int | None = None,
     faults: Iterable[Fault | str] | Fault | str | None = None,
@@ -73,6 +77,7 @@ def run(
         **{"plant": plant, "plant_vehicle": plant_vehicle, "maneuver": maneuver, "speed": speed},
         **{"friction": friction, "duration": duration, "delay": delay, "adc": adc, "seed": seed},
         **{"latch_after": latch_after, "stale_after": stale_after},
+        **{"sensors": sensors, "noise": noise},
         "key": key and str(Path(key).absolute()),
         "faults": None if faults is None else _fault_texts(faults),
     }
@@ -148,7 +153,7 @@ def close_loop(
         target,
         simulation,
         setup.duration,
-        adc=Adc(interface.inputs, ADC_RANGES, scenario.seed) if scenario.adc else None,
+        sensors=_sensor_models(setup, interface.inputs),
         delay=scenario.delay,
         faults=[as_fault(text) for text in scenario.faults],
         seed=scenario.seed,
@@ -181,6 +186,17 @@ def close_loop(
         controller_hash=target.hash,
     )
     return result, failure
+
+
+def _sensor_models(setup: Setup, inputs: tuple[Signal, ...]) -> list[Sensors]:
+    scenario = setup.scenario
+    models: list[Sensors] = []
+    if scenario.sensors == "production":
+        severity = 1.0 if scenario.noise is None else scenario.noise
+        models.append(SensorErrors(inputs, production_sensors(setup.car), scenario.seed, severity))
+    if scenario.adc:
+        models.append(Adc(inputs, ADC_RANGES, scenario.seed))
+    return models
 
 
 def _connect_and_close_loop(

@@ -11,6 +11,7 @@ from ..codegen.errors import InputError
 from ..codegen.text_files import read_toml
 from ..codegen.user_code import absolute_reference
 from ..vehicle.loading import absolute_vehicle
+from ..vehicle.sensor_sets import SensorSet
 from ..vehicle.validation import STRICT, NonNegative, Positive, refusal
 
 SCENARIO_FORMAT = 1
@@ -36,6 +37,8 @@ class Scenario(BaseModel):
     friction: Positive | None = None
     duration: Positive | None = None
     delay: NonNegative = 0.0
+    sensors: SensorSet = "ideal"
+    noise: NonNegative | None = None  # scales the errors of the sensors
     adc: bool = False
     seed: int = Field(0, ge=0)
     faults: list[str] = []

@@ -40,6 +40,7 @@ class Setup:
     plant_parameters: dict[str, Any]
     duration: float
     course: Course | None
+    car: Vehicle  # the one that is driven, or that a user's plant stands for
 
 
 def resolve_controller(controller: Any, vehicle: Any, options: Mapping[str, Any]) -> Controller:
@@ -63,6 +64,8 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
         if isinstance(value, str) and value == MADE_IN_PYTHON:
             raise InputError(f"the scenario's {key} was made in Python: give it again")
     plain = make_scenario({k: v for k, v in settings.items() if k not in _NOT_PLAIN})
+    if plain.noise is not None and plain.sensors == "ideal":
+        raise InputError("noise scales the errors of the sensors: choose production sensors too")
     controller = resolve_controller(
         settings.get("controller"), settings.get("vehicle"), plain.options
     )
@@ -97,7 +100,9 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
 
     filled["duration"] = duration = plain.duration or plant.duration
     scenario = plain.model_copy(update=filled)
-    return Setup(scenario, controller, plant, _plant_parameters(plant, plain), duration, course)
+    return Setup(
+        scenario, controller, plant, _plant_parameters(plant, plain), duration, course, car
+    )
 
 
 def _is_its_sources_case(reference: str, car: Vehicle, maneuver: Maneuver) -> bool:

@@ -74,6 +74,7 @@ def test_a_bad_fault_is_explained(fault, problem):
     ("fault", "reading"),
     [
         ("bias:position=0.5", lambda true: true + 0.5),
+        ("scale:position=-1", lambda true: -true),
         ("stuck:position", lambda true: np.full_like(true, true[0])),
         ("stuck:position=3", lambda true: np.full_like(true, 3)),
         ("dropout:position", np.zeros_like),
