@@ -49,6 +49,16 @@ class HostTarget(Target):
         causes = int.from_bytes(bytes(self._verdict)[8:], "little") if status else 0
         return Answer(status, self._outputs.copy(), causes, iterations)
 
+    def addresses(self) -> tuple[int, ...]:
+        """For a loop in C: the step function and its argument, the reset function and its
+        argument, the inputs (double), the outputs (float) and the status (uint32)."""
+        step, reset = (
+            ctypes.cast(function, ctypes.c_void_p).value or 0
+            for function in (self._library.yl_host_step, self._library.yl_controller_reset)
+        )
+        instance, inputs, outputs, status = self._call
+        return step, ctypes.addressof(self._call), reset, instance, inputs, outputs, status
+
     def set_parameters(self, values: Array) -> None:
         single = to_float32(values)
         if self._library.yl_controller_set_params(self._self, ctypes.c_void_p(single.ctypes.data)):
