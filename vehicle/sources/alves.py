@@ -1,5 +1,6 @@
 """The cars and plants of Alves (2023)."""
 
+from ..linear_plant import linear_plant
 from ..tires import MagicFormula
 from .common import Configuration, planar_car
 
@@ -42,4 +43,5 @@ PLANTS = {
     "single_track": Configuration(
         "The same with each axle's wheels at its center", {**_LATERAL, "single_track": True}
     ),
+    "linear": Configuration("The linear single track at constant speed", {}, linear_plant),
 }

@@ -113,6 +113,8 @@ class SimilarityTire(Tire):
     stiffest_at: Annotated[float, Field(ge=1)] = 3.0  # the load, over `load`, of most stiffness
     friction_drop: Annotated[float, Field(ge=0, le=0.5)] = 0.1  # share lost at twice `load`
     trail: NonNegative = 0.03  # m, at no slip
+    camber_moment: float = 0.0  # N m/rad at no slip, in proportion to the load
+    camber_moment_fade: NonNegative = 50.0  # 1/rad^2; how fast slip takes that away
     lateral_curve: Curve = Curve(shape=1.3, curvature=-0.5)
     forward_curve: Curve = Curve(shape=1.65, curvature=0.5)
 
@@ -135,7 +137,11 @@ class SimilarityTire(Tire):
     def aligning_moment(self, contact: Contact) -> Expr:
         """In N m, positive to the left, in pure cornering."""
         share = magic_curve(self._demands(contact)[1] / _MOMENT_PEAK, _MOMENT_SHAPE, 0.0)
-        return -self.trail * self.grip(contact)[1] * _MOMENT_PEAK * share
+        # Camber's thrust has no trail, so the moment that the curve gives it is taken back.
+        by_camber = (self.camber_moment + self.trail * self.camber_thrust) * contact.camber
+        fade = 1 + self.camber_moment_fade * contact.slip_angle**2
+        residual = by_camber * contact.load / (self.load * fade)
+        return residual - self.trail * self.grip(contact)[1] * _MOMENT_PEAK * share
 
     def _friction(self, contact: Contact) -> Expr:
         share = 1 - self.friction_drop * (contact.load / self.load - 1)
