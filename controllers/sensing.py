@@ -17,6 +17,11 @@ _SENSORS = {
     "steer": ("rad", 1.6),
     "steer_rate": ("rad/s", 100.0),
     "friction": ("", 4.0),
+    "heading": ("rad", 1e3),
+    "y": ("m", 1e5),
+    "x": ("m", 1e5),
+    "drive_force": ("N", 1e6),
+    "speed_rate": ("m/s^2", 500.0),
 }
 
 
