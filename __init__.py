@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .studies.runs import run as run
     from .studies.speed_search import highest_clean_speed as highest_clean_speed
     from .studies.verification import verify as verify
+    from .synthesis.barriers import SafetyFilter as SafetyFilter
+    from .synthesis.switching import switched_barrier as switched_barrier
     from .vehicle.fmvss126 import evaluate_sine_with_dwell as evaluate_sine_with_dwell
     from .vehicle.loading import load_vehicle as load_vehicle
     from .vehicle.maneuvers import Maneuver as Maneuver
@@ -43,6 +45,7 @@ _HOMES = {
     "Ocp": "codegen.ocp",
     "Plant": "codegen.plant",
     "SetupError": "codegen.errors",
+    "SafetyFilter": "synthesis.barriers",
     "Vehicle": "vehicle.parameters",
     "YawlineError": "codegen.errors",
     "bench": "studies.bench",
@@ -58,9 +61,17 @@ _HOMES = {
     "load_tire": "vehicle.tires",
     "load_vehicle": "vehicle.loading",
     "run": "studies.runs",
+    "switched_barrier": "synthesis.switching",
     "verify": "studies.verification",
 }
 __all__ = list(_HOMES)
+_HOMES |= {  # SHIM
+    "region": "stability.regions",
+    "portrait": "studies.portraits",
+    "replay": "studies.replays",
+    "tune": "studies.tuning",
+    "sweep": "studies.sweeps",
+}
 
 
 def __getattr__(name: str) -> Any:

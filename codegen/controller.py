@@ -8,6 +8,7 @@ from typing import Any
 import casadi as ca
 
 from .block import Block, make_signal, signals_of, size_of
+from .composition import include_block
 from .errors import DesignError
 from .expressions import (
     Expr,
@@ -31,6 +32,7 @@ class Controller(Block):
         super().__init__(check_controller_name(name), description)
         self.period = as_positive(period, f"the period of {name}, in seconds,")
         self.flags: dict[str, Expr] = {}
+        self.requirements: dict[str, Expr] = {}
         self.solves: list[Qp | OcpSolve] = []
         # How the design was made, as JSON values; the manifest records them.
         self.settings: dict[str, Any] = {}
@@ -97,6 +99,31 @@ class Controller(Block):
             raise DesignError(f"{self.name} already has a flag {name!r}")
         self.flags[name] = as_vector(condition, f"the condition of flag {name!r}", 1)
 
+    def require(self, cause: str, condition: Any) -> None:
+        """Unless `condition` holds, the step gives the fallback, and names `cause`."""
+        if check_name(cause, "cause") in self.requirements:
+            raise DesignError(f"{self.name} already has a requirement {cause!r}")
+        self.requirements[cause] = as_vector(condition, f"the requirement {cause!r}", 1)
+
+    def include(
+        self,
+        block: "Controller",
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        prefix: str | None = None,
+        export_outputs: bool = False,
+    ) -> dict[str, Expr]:
+        """Run another controller inside this one. Returns its outputs, within their limits.
+
+        An input that `inputs` does not give becomes, or is, this controller's input of that name.
+        The block's parameters, states, flags and solves get the `prefix`, by default "NAME_".
+        With `export_outputs` its outputs are this controller's too, with their fallbacks.
+        """
+        if not isinstance(block, Controller):
+            raise DesignError(f"include() takes a Controller, not {type(block).__name__}")
+        prefix = f"{block.name}_" if prefix is None else prefix
+        return include_block(self, block, inputs or {}, prefix, export_outputs)
+
     def solve_qp(
         self,
         H: Any,
@@ -109,14 +136,16 @@ class Controller(Block):
         required: bool = True,
         name: str | None = None,
         max_iterations: int | None = None,
+        method: str = "active_set",
     ) -> Solution:
         """Minimize x'Hx/2 + g'x subject to lower <= Ax <= upper; without A, x itself is bounded.
 
         The solve is skipped unless `when` holds. A failure gives the fallback, unless `required`
         is false: then the controller handles it through the solution's `ok` and `failed`.
+        `method` is the native back end's: "active_set" or "hildreth".
         """
         name = self._solve_name(name, "QP")
-        qp = pose_qp(name, (H, g, A, lower, upper), when, required, max_iterations)
+        qp = pose_qp(name, (H, g, A, lower, upper), when, required, max_iterations, method)
         self.solves.append(qp)
         return replace(qp.solution, x=ca.SX(qp.solution.x))
 
@@ -191,6 +220,7 @@ class Controller(Block):
         parts = {f"output {o.signal.name!r}": o.value for o in self.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in self.states}
         parts |= {f"flag {name!r}": condition for name, condition in self.flags.items()}
+        parts |= {f"requirement {name!r}": test for name, test in self.requirements.items()}
         parts |= {f"solve {solve.name!r}": solve.expressions for solve in self.solves}
         cure = f"declare it on {self.name} with input(), parameter() or state()"
         known = self.symbols
@@ -207,7 +237,7 @@ class Controller(Block):
         causes += [cause for solve in self.solves for cause in solve.causes]
         causes += [f"output_{output.signal.name}_not_finite" for output in self.outputs]
         causes += [f"state_{state.signal.name}_not_finite" for state in self.states]
-        causes += self.flags
+        causes += [*self.requirements, *self.flags]
         cause, count = Counter(causes).most_common(1)[0]
         if count > 1:
             raise DesignError(f"two causes of {self.name} would be named {cause!r}: rename one")

@@ -14,8 +14,14 @@ from .rendering import render
 from .signals import defaults
 from .solves import SolveCode
 
-_QP_KERNELS = ("qp_prepare.c", "qp_check.c", "qp_basis.c", "qp_active.c", "qp_solve.c")
-_QUICK_KERNELS = ("qp_tableau.c", "qp_quick.c")
+_COMMON = ("qp_prepare.c", "qp_check.c")
+_GENERAL = (*_COMMON, "qp_basis.c", "qp_active.c", "qp_solve.c")
+_KERNELS = {
+    "general": _GENERAL,
+    "tableau": (*_GENERAL, "qp_tableau.c", "qp_quick.c"),
+    "small": (*_GENERAL, "qp_face.c", "qp_small.c"),
+    "hildreth": (*_COMMON, "qp_hildreth.c"),
+}
 
 
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
@@ -30,21 +36,22 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
                 f"of {controller.name}: use the back end acados"
             )
         layouts.append(lay_out_qp(solve, symbols, designed))
-    compact = ("qp_compact.h",) if all(layout.quick for layout in layouts) else ()
-    solves = [_qp_code(controller.name, layout, compact + _QP_KERNELS) for layout in layouts]
+    compact = ("qp_compact.h",) if all(one.quick or one.small for one in layouts) else ()
+    solves = [
+        _qp_code(controller.name, layout, compact + _KERNELS[layout.method]) for layout in layouts
+    ]
     return lower(controller, parameters, solves)
 
 
 def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode:
     work = f"self->{layout.qp.name}_work"
-    kernels += _QUICK_KERNELS if layout.quick else ()
     return SolveCode(
         layout.qp,
         members=render("qp_work.h.j2", layout=layout),
         definitions=render("qp.c.j2", name=name, layout=layout),
         data={
             f"{array.name}[{index}]": entry
-            for array in layout.arrays.values()
+            for array in layout.stored
             for index, entry in array.varying.items()
         },
         answer=[f"solver[{j}]" for j in range(layout.variables)],

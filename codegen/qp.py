@@ -7,11 +7,12 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from .errors import DesignError
+from .errors import DesignError, unknown_name
 from .expressions import Expr, as_count, as_matrix, as_vector, constant_value, is_constant, stack
 
 # In the order of the C solver's result codes, which start at 1.
 QP_FAILURES = ("infeasible", "iteration_limit", "inaccurate", "not_convex", "not_finite")
+QP_METHODS = ("active_set", "hildreth")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Qp:
     required: bool
     max_iterations: int | None
     solution: Solution
+    method: str
 
     @property
     def data(self) -> list[Expr]:
@@ -61,10 +63,13 @@ def pose_qp(
     when: Any,
     required: bool,
     max_iterations: int | None,
+    method: str,
 ) -> Qp:
     """Check the shapes of (H, g, A, lower, upper), and whatever of them is constant."""
     H, g, A, lower, upper = data
     owner = f"QP {name!r}"
+    if method not in QP_METHODS:
+        raise unknown_name("QP method", str(method), QP_METHODS)
     hessian = as_matrix(H, f"H of {owner}")
     size = hessian.size1()
     if size == 0 or hessian.size2() != size:
@@ -92,6 +97,7 @@ def pose_qp(
         Solution(
             *(ca.SX.sym(f"{name}_{s}", n) for s, n in (("x", size), ("ok", 1), ("failed", 1)))
         ),
+        method,
     )
 
 

@@ -10,11 +10,13 @@ from .errors import DesignError
 from .expressions import Expr, constant_value, is_constant
 from .qp import Qp, check_hessian
 from .qp_quick import QuickTables, padded, quick_tables
+from .qp_small import is_small, small_factors
 from .reduction import reduce_rows
 from .signals import FLOAT32_MAX, Array
 
 MAX_VARIABLES = 200
 MAX_ROWS = 4096  # a bound's name has 13 bits in the solver
+_HILDRETH_SWEEPS = 1000
 _ROUNDING = 2.0**-24
 _WARN_ERROR, _REFUSE_ERROR = 1e-3, 0.5
 
@@ -43,6 +45,21 @@ class QpLayout:
     condition: float | None
     warnings: list[str]
     quick: QuickTables | None
+    small: dict[str, QpArray]  # empty unless qp_small.c goes first
+
+    @property
+    def method(self) -> str:
+        if self.qp.method == "hildreth":
+            return "hildreth"
+        return "small" if self.small else "tableau" if self.quick else "general"
+
+    @property
+    def stored(self) -> list[QpArray]:
+        return [*self.arrays.values(), *self.small.values()]
+
+    @property
+    def max_moves(self) -> int:
+        return min(_small_moves(self.variables), self.max_iterations)
 
     @property
     def variables(self) -> int:
@@ -50,8 +67,10 @@ class QpLayout:
 
     @property
     def work_floats(self) -> int:
-        """YL_QP_WORK_FLOATS, which NAME.c checks."""
+        """YL_QP_WORK_FLOATS or YL_QP_HILDRETH_FLOATS, which NAME.c checks."""
         width = padded(self.variables)
+        if self.method == "hildreth":
+            return (self.height + width + 4) * width + 4 * self.height
         return (2 * width + 10) * width + 5 * padded(self.rows)
 
     @property
@@ -70,7 +89,7 @@ class QpLayout:
             "variables": self.variables,
             "rows_posed": self.qp.rows.size1(),
             "rows": self.rows,
-            "method": "tableau" if self.quick else "general",
+            "method": self.method,
             "max_iterations": self.max_iterations,
             "condition": None if self.condition is None else float(f"{self.condition:.3g}"),
         }
@@ -111,13 +130,23 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
             arrays.append(_array(qp, name, ca.SX(ca.DM(np.atleast_2d(known[name]))), *shape))
         else:
             arrays.append(QpArray(name, shape[1], np.zeros(shape).ravel(), {}, derived=True))
-    quick = None
-    if "row_scale" in known:
+    quick, small, usual_limit = None, {}, 10 + 4 * count + 2 * rows
+    if qp.method == "hildreth":
+        usual_limit = _HILDRETH_SWEEPS
+    elif is_small(count, rows) and "row_scale" not in known:
+        for name, values in small_factors(qp.hessian).items():
+            small[name] = _array(qp, name, values, values.size1(), width)
+        usual_limit += _small_moves(count)
+    elif "row_scale" in known:
         quick = quick_tables(constant_value(qp.hessian), constant_value(matrix), known["root"])
-    limit = qp.max_iterations or 10 + 4 * count + 2 * rows + (quick.max_pivots if quick else 0)
+    limit = qp.max_iterations or usual_limit + (quick.max_pivots if quick else 0)
     if quick:
         quick = replace(quick, max_pivots=min(quick.max_pivots, limit))
-    return QpLayout(qp, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick)
+    return QpLayout(qp, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick, small)
+
+
+def _small_moves(variables: int) -> int:
+    return 4 + 4 * variables
 
 
 def _array(qp: Qp, name: str, values: Expr, height: int, width: int) -> QpArray:

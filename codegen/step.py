@@ -37,7 +37,9 @@ class StepPlan:
     finish: list[Temporary]
     # The local that holds each element of an output or a next state, by "output" or "next".
     results: dict[str, dict[str, str]]
-    flags: dict[str, str]  # a mask for each
+    # A mask for each.
+    flags: dict[str, str]
+    requirements: dict[str, str]
     writer: Writer
 
 
@@ -48,11 +50,15 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         "next": _elements(graph, controller.states, "the update of state", lambda v: v.law),
     }
     last = [node for elements in results.values() for node in elements.values()]
-    flags = {n: graph.translate(c, f"flag {n!r}")[0] for n, c in controller.flags.items()}
+    flags, requirements = (
+        {name: graph.translate(test, f"{kind} {name!r}")[0] for name, test in group.items()}
+        for kind, group in (("flag", controller.flags), ("requirement", controller.requirements))
+    )
+    last += [*flags.values(), *requirements.values()]
     conditions = [graph.translate(s.solve.when, f"solve {s.solve.name!r}")[0] for s in solves]
     data = [_data_places(graph, code) for code in solves]
 
-    always = [*conditions, *last, *flags.values()]
+    always = [*conditions, *last]
     taken = {f"{controller.name}_{suffix}" for suffix in _USED_IN_STEP}
     taken |= {f"{code.solve.name}_result" for code in solves}
     writer = Writer([*always, *(node for places in data for node in places.values())], taken)
@@ -72,14 +78,17 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         unconditional = condition.operation == "constant" and condition.detail != 0
         mask = None if unconditional else writer.term(condition).mask.text
         stages.append(SolveStage(code, before, mask, inside, _solution(graph, writer, code)))
-    finish = writer.compute([*last, *flags.values()])
+    finish = writer.compute(last)
     names: dict[str, dict[str, str]] = {kind: {} for kind in results}
     for kind, elements in results.items():
         for column, node in elements.items():
             finish.append(_local(writer, f"{kind}_{column}", writer.term(node).real.text))
             names[kind][column] = finish[-1].name
-    masks = {name: writer.term(node).mask.text for name, node in flags.items()}
-    return StepPlan(loads, stages, finish, names, masks, writer)
+    raised, met = (
+        {name: writer.term(node).mask.text for name, node in group.items()}
+        for group in (flags, requirements)
+    )
+    return StepPlan(loads, stages, finish, names, raised, met, writer)
 
 
 def _assign(writer: Writer, places: dict[str, Node]) -> Assignments:

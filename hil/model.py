@@ -74,8 +74,9 @@ class ModelTarget(Target):
         parts = {f"output {o.signal.name!r}": o.value for o in controller.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in controller.states}
         parts |= {f"flag {name!r}": condition for name, condition in controller.flags.items()}
+        parts |= {f"requirement {name!r}": test for name, test in controller.requirements.items()}
         self._results = Evaluator(symbols, values, parts)
-        self._flags = list(controller.flags)
+        self._flags, self._requirements = list(controller.flags), list(controller.requirements)
         self._bits = {cause: 1 << bit for bit, cause in enumerate(face.causes)}
         self._input_range = to_float32(_limits(face.inputs))
         self._output_limits = _limits(face.outputs)
@@ -103,12 +104,15 @@ class ModelTarget(Target):
             if failure and solve.posed.required:
                 return self._fall_back(self._bits[f"{solve.posed.name}_{failure}"], iterations)
 
-        ends = np.cumsum([self._fallback.size, self._states.size])
-        outputs, states, flags = np.split(self._results(), ends)
+        ends = np.cumsum([self._fallback.size, self._states.size, len(self._flags)])
+        outputs, states, flags, met = np.split(self._results(), ends)
         causes = self._blame(
             face.outputs, ~np.isfinite(to_float32(outputs)), "output_{}_not_finite"
         )
         causes |= self._blame(face.states, ~np.isfinite(to_float32(states)), "state_{}_not_finite")
+        causes |= sum(
+            self._bits[n] for n, ok in zip(self._requirements, met, strict=True) if not ok
+        )
         if causes:
             return self._fall_back(causes, iterations)
 

@@ -73,7 +73,9 @@ def test_the_wheel_holds_every_source_file_and_runs_from_a_folder_with_a_space(t
     assert printed == f"{home}/yawline/__init__.py {{'ok': 834}}\n"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/authoring.md", "docs/acados.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/authoring.md", "docs/acados.md", "docs/barriers.md"]
+)
 def test_the_python_in_the_docs_runs(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert blocks

@@ -164,24 +164,6 @@ YL_QP_FUNCTION void yl_qp_refine(yl_qp_solver *s)
     yl_qp_watch_inactive(s);
 }
 
-YL_QP_FUNCTION yl_qp_result yl_qp_check_data(const yl_qp *qp)
-{
-    const int height = YL_PADDED(qp->rows);
-    const yl_quad huge = yl_quad_of(YL_FLOAT_MAX);
-    yl_quad_word unreachable = {0, 0, 0, 0};
-
-    if (!yl_vector_within(qp->gradient, YL_FLOAT_MAX, YL_PADDED(qp->variables)) ||
-        !yl_vector_within(qp->lower, YL_INFINITY, height) ||
-        !yl_vector_within(qp->upper, YL_INFINITY, height)) {
-        return YL_QP_NOT_FINITE;
-    }
-    YL_EACH_QUAD(i, height) {
-        unreachable |= yl_quad_lt(huge, yl_quad_load(qp->lower + i)) |
-                       yl_quad_lt(yl_quad_load(qp->upper + i), -huge);
-    }
-    return yl_quad_any(unreachable) ? YL_QP_INFEASIBLE : YL_QP_SOLVED;
-}
-
 YL_QP_FUNCTION yl_qp_result yl_qp_iterate(yl_qp_solver *s)
 {
     const yl_qp *qp = s->qp;

@@ -63,6 +63,30 @@ YL_INLINE yl_quad yl_quad_sums(yl_quad a, yl_quad b, yl_quad c, yl_quad d)
         vpadd_f32(vget_low_f32(c) + vget_high_f32(c), vget_low_f32(d) + vget_high_f32(d)));
 }
 
+YL_INLINE yl_quad yl_quad_from(yl_real x) { return vcombine_f32(x, x); }
+YL_INLINE yl_quad_word yl_quad_word_from(yl_word w) { return vcombine_u32(w, w); }
+
+/* Of lanes 0 and 1. */
+YL_INLINE yl_real yl_quad_pair_total(yl_quad q)
+{
+    return vpadd_f32(vget_low_f32(q), vget_low_f32(q));
+}
+
+YL_INLINE yl_real yl_quad_total(yl_quad q)
+{
+    const yl_real pair = vget_low_f32(q) + vget_high_f32(q);
+    return vpadd_f32(pair, pair);
+}
+
+/* Transpose four rows of four. */
+YL_INLINE void yl_quad_load_columns(yl_quad *columns, const float *rows)
+{
+    const float32x4x4_t loaded = vld4q_f32(rows);
+    for (int j = 0; j < 4; j++) {
+        columns[j] = loaded.val[j];
+    }
+}
+
 #else
 
 YL_INLINE yl_quad yl_quad_abs(yl_quad q) { return (yl_quad)((yl_quad_word)q & 0x7fffffffu); }
@@ -84,6 +108,18 @@ YL_INLINE yl_quad yl_quad_sums(yl_quad a, yl_quad b, yl_quad c, yl_quad d)
 {
     return (yl_quad){(a[0] + a[2]) + (a[1] + a[3]), (b[0] + b[2]) + (b[1] + b[3]),
                      (c[0] + c[2]) + (c[1] + c[3]), (d[0] + d[2]) + (d[1] + d[3])};
+}
+
+YL_INLINE yl_quad yl_quad_from(yl_real x) { return yl_quad_of(x); }
+YL_INLINE yl_quad_word yl_quad_word_from(yl_word w) { return (yl_quad_word){w, w, w, w}; }
+YL_INLINE yl_real yl_quad_pair_total(yl_quad q) { return q[0] + q[1]; }
+YL_INLINE yl_real yl_quad_total(yl_quad q) { return (q[0] + q[2]) + (q[1] + q[3]); }
+
+YL_INLINE void yl_quad_load_columns(yl_quad *columns, const float *rows)
+{
+    for (int j = 0; j < 4; j++) {
+        columns[j] = (yl_quad){rows[j], rows[4 + j], rows[8 + j], rows[12 + j]};
+    }
 }
 
 #endif
