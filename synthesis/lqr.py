@@ -1,12 +1,31 @@
-"""The linear-quadratic regulator for a sampled controller."""
+"""The linear-quadratic regulator, for a continuous and for a sampled controller."""
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import solve_continuous_are, solve_discrete_are
 
 from ..codegen.errors import DesignError
 from ..codegen.signals import Array
+from .matrices import as_system, as_weight
 from .sampling import sampled_cost, zero_order_hold
+
+_NO_GAIN = (
+    "no stabilizing LQR gain was found: the inputs must reach every unstable mode, "
+    "Q must weight every undamped one, and R must be positive"
+)
+
+
+def continuous_lqr(A: ArrayLike, B: ArrayLike, Q: ArrayLike, R: ArrayLike) -> Array:
+    """K of the law u = -Kx that minimizes the integral of x'Qx + u'Ru, for x' = Ax + Bu."""
+    a, b = as_system(A, B)
+    q, r = as_weight(Q, "Q", len(a)), as_weight(R, "R", b.shape[1])
+    try:
+        gain = np.linalg.solve(r, b.T @ solve_continuous_are(a, b, q, r))
+        if np.linalg.eigvals(a - b @ gain).real.max() < 0:
+            return np.asarray(gain, float)
+    except (np.linalg.LinAlgError, ValueError):
+        pass
+    raise DesignError(_NO_GAIN)
 
 
 def sampled_data_lqr(
@@ -25,7 +44,4 @@ def sampled_data_lqr(
             return np.asarray(gain, float)
     except (np.linalg.LinAlgError, ValueError):
         pass
-    raise DesignError(
-        "no stabilizing LQR gain was found: the inputs must reach every unstable mode, "
-        "Q must weight every undamped one, and R must be positive"
-    )
+    raise DesignError(_NO_GAIN)

@@ -1,7 +1,30 @@
-"""The car and plants of the ESP chapter."""
+"""The car and plant of the ESP chapter, which publishes no values: docs/esp.md explains ours."""
 
-from ..parameters import Vehicle
-from .common import Configuration
+import math
 
-VEHICLES: tuple[Vehicle, ...] = ()
-PLANTS: dict[str, Configuration] = {}
+from ..direct_slip_plant import direct_slip_plant
+from ..tires import BurckhardtTire
+from .common import Configuration, planar_car
+
+SOURCE = "ESP chapter"
+# Downhill, which unloads the rear wheels and so makes the car oversteer.
+SLOPE = math.radians(-15)
+
+VEHICLES = (
+    planar_car(
+        "esp",
+        *(1200, 2500, 1.4, 1.6, 1.8),
+        source=SOURCE,
+        tire=BurckhardtTire(lateral=(1.28, 6, 0.13)),
+        cg_height=0.7,
+        drag_area=0.735,  # 0.3 times 2.4 m^2, in air of 1.225 kg/m^3
+        front_drive_share=1.0,
+    ),
+)
+PLANTS = {
+    "direct_slip": Configuration(
+        "Takes slip ratios, at the constant loads of a 15 degree descent; ESP chapter",
+        {"slope": SLOPE},
+        direct_slip_plant,
+    ),
+}

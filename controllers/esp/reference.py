@@ -1,0 +1,36 @@
+"""The state that the driver is asking for: the steady turn of a car that does not oversteer."""
+
+from collections.abc import Sequence
+
+import casadi as ca
+
+from ...codegen.errors import InputError
+from ...codegen.expressions import Expr
+from ...stability.modes import Modes, modes
+from ...vehicle.parameters import Vehicle
+
+
+def reference_car(car: Vehicle, stiffnesses: Sequence[float] | None) -> Modes:
+    """By default the car itself, with an oversteering one's rear stiffened until it is neutral."""
+    if stiffnesses is None:
+        front = car.cornering_stiffness_front
+        neutral = front * car.cg_to_front / car.cg_to_rear
+        return modes(car, (front, max(car.cornering_stiffness_rear, neutral)))
+    reference = modes(car, stiffnesses)
+    if reference.critical_speed is not None:
+        raise InputError(
+            f"reference_stiffnesses give a car that is unstable above "
+            f"{reference.critical_speed:.1f} m/s: soften the front, or stiffen the rear"
+        )
+    return reference
+
+
+def reference_state(
+    reference: Modes, speed: Expr, steer: Expr, most_acceleration: float | None
+) -> tuple[Expr, Expr]:
+    """The lateral speed and the yaw rate, for a speed above zero."""
+    lateral, yaw = reference.gains(speed)
+    if most_acceleration is not None:
+        most_steer = most_acceleration / (speed * yaw)
+        steer = ca.fmin(ca.fmax(steer, -most_steer), most_steer)
+    return lateral * steer, yaw * steer
