@@ -101,6 +101,8 @@ class Vehicle(BaseModel):
 
     # Of the road that controllers are designed for, and that the car is driven on by default.
     friction: Annotated[float, Quantity("", *FRICTION_RANGE)]
+    # For the static wheel loads, so that a source's rounded value can be matched.
+    gravity: Annotated[float, Quantity("m/s^2", 9.7, 9.9)] = GRAVITY
 
     estimated: tuple[str, ...] = ()  # the keys that were not given
     file: str | None = Field(None, exclude=True)  # that gives exactly this vehicle
@@ -164,7 +166,7 @@ class Vehicle(BaseModel):
     @property
     def static_wheel_loads(self) -> tuple[float, float]:
         """The load on one front and on one rear wheel, in N."""
-        per_length = self.mass * GRAVITY / (2 * self.wheelbase)
+        per_length = self.mass * self.gravity / (2 * self.wheelbase)
         return per_length * self.cg_to_rear, per_length * self.cg_to_front
 
     @property
@@ -210,7 +212,7 @@ def _completed(values: dict[str, Any]) -> dict[str, Any]:
     """The given values, checked, with an estimate for each of the others."""
     given = {key: _checked(key, value) for key, value in values.items()}
     for key, quantity in QUANTITIES.items():
-        if key not in given and key not in ESTIMATES:
+        if key not in given and key not in ESTIMATES and Vehicle.model_fields[key].is_required():
             unit = f", in {quantity.unit}" if quantity.unit else ""
             raise InputError(f"vehicle key {key!r} is missing: give it{unit}")
     tire_model = "" if isinstance(given.get("tire"), Tire) else given.pop("tire", "similarity")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
+from ...codegen.errors import DesignError
 from ...codegen.expressions import Expr
 from ..validation import Positive
 from .interface import Contact, Forces, Tire, magnitude
@@ -12,11 +13,17 @@ from .interface import Contact, Forces, Tire, magnitude
 # Keeps a locked wheel's theoretical slip finite. Its whole patch slides long before this.
 _LEAST_ROLLING = 1e-3
 _LEAST_GRIP = 1e-6  # N
+_LEAST_UNUSED = 1e-36  # of the grip; it has a logarithm in float32
 
 
 def _rolling(contact: Contact) -> Expr:
     """The tread's speed over the hub's."""
     return ca.fmax(1 + contact.slip_ratio, _LEAST_ROLLING)
+
+
+def lateral_grip(grip: Expr, forward_force: Expr) -> Expr:
+    """What a drive or brake force leaves of the friction circle's radius. Never quite zero."""
+    return ca.sqrt(ca.fmax(grip * grip - forward_force * forward_force, _LEAST_GRIP))
 
 
 class LinearTire(Tire):
@@ -56,11 +63,32 @@ class BrushTire(Tire):
         kept = self._kept(magnitude(forward, lateral), contact)
         return forward * kept, lateral * kept
 
-    def trail(self, contact: Contact) -> Expr:
-        """How far behind the patch's center the lateral force acts, in m, at one friction level."""
+    def lateral_force(self, tangent: Expr, grip: Expr) -> Expr:
+        """From a free-rolling tire's slip tangent. `grip` is friction times load, above 0."""
+        sliding = ca.fmin(ca.fmax(self.lateral_stiffness / 3 * tangent / grip, -1), 1)
+        return 3 * grip * sliding * self._kept_in_patch(ca.fabs(sliding))
+
+    def slip_tangent(self, force: Expr, grip: Expr) -> Expr:
+        """The inverse of `lateral_force`. A force beyond the grip gives the peak's tangent."""
+        if self.sliding_ratio != 1:
+            raise DesignError("a brush tire has an inverse only with a sliding_ratio of 1")
+        unused = ca.fmax(1 - ca.fabs(force / grip), _LEAST_UNUSED)
+        sticking = ca.exp(ca.log(unused) * (1 / 3))  # takes the firmware less time than a power
+        return ca.sign(force) * self.peak_tangent(grip) * (1 - sticking)
+
+    def peak_tangent(self, grip: Expr) -> Expr:
+        """The tangent of the slip angle at which the lateral force is largest."""
+        return 3 / ((3 - 2 * self.sliding_ratio) * self.lateral_stiffness) * grip
+
+    def sliding_share(self, contact: Contact) -> Expr:
+        """How much of the patch's length slides."""
         forward, lateral = self._demands(contact)
         demand = magnitude(forward, lateral) if self.combined else lateral * _rolling(contact)
-        sliding = ca.fmin(ca.fabs(demand) / (3 * self._peak(contact)), 1)
+        return ca.fmin(ca.fabs(demand) / (3 * self._peak(contact)), 1)
+
+    def trail(self, contact: Contact) -> Expr:
+        """How far behind the patch's center the lateral force acts, in m, at one friction level."""
+        sliding = self.sliding_share(contact)
         return self.half_length * (1 - sliding) ** 3 / (3 - 3 * sliding + sliding**2)
 
     def aligning_moment(self, contact: Contact) -> Expr:
@@ -80,7 +108,10 @@ class BrushTire(Tire):
 
     def _kept(self, demand: Expr, contact: Contact) -> Expr:
         """The force over the demand."""
-        ratio, lengths = self.sliding_ratio, demand / (3 * self._peak(contact))
-        sliding = ca.fmin(lengths, 1)
-        kept = 1 - (2 - ratio) * sliding + (1 - 2 * ratio / 3) * sliding**2
-        return kept / ca.fmax(lengths, 1) * (contact.load > 0)
+        lengths = demand / (3 * self._peak(contact))
+        return self._kept_in_patch(ca.fmin(lengths, 1)) / ca.fmax(lengths, 1) * (contact.load > 0)
+
+    def _kept_in_patch(self, sliding: Expr) -> Expr:
+        """The same, until the whole patch slides."""
+        ratio = self.sliding_ratio
+        return 1 - (2 - ratio) * sliding + (1 - 2 * ratio / 3) * sliding**2
