@@ -18,7 +18,7 @@ _LARGEST_OWN_FILE = 1 << 28  # bytes
 def check_output(
     path: str | Path, suffixes: Sequence[str] = (), header: Sequence[str] = ()
 ) -> Path:
-    """Refuse a path that cannot be written. A CSV file has no mark, and is known by its `header`."""
+    """Refuse a path that cannot be written. A CSV file has no mark: its `header` tells."""
     path = Path(path).expanduser()
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {path}: end it in {', '.join(suffixes)}")

@@ -11,7 +11,7 @@ import casadi as ca
 
 from ..codegen.expressions import Expr
 from .body import Body
-from .loads import wheel_loads
+from .loads import LoadTransfer, wheel_loads
 from .parameters import GRAVITY, Vehicle
 from .tires import Contact
 from .wheels import Wheel, place_wheels
@@ -89,8 +89,8 @@ def lateral_model(
     wheels = place_wheels(car, steer, rear_steer, 0.0, single_track=single_track)
     slips = tuple(_slip_angle(wheel, body) for wheel in wheels)
     acceleration = speed * body.yaw_rate if load_transfer == "steady" else 0.0
+    transfer: LoadTransfer = "none" if load_transfer == "none" else "published"
     for _ in range(1 + _LOAD_PASSES * (load_transfer == "exact")):
-        transfer: Literal["none", "published"] = "none" if load_transfer == "none" else "published"
         loads = wheel_loads(car, body, ca.vertcat(0, acceleration), GRAVITY, transfer, roll=False)
         forces = tuple(
             wheel_force(car, index, slip, speed, friction, load)
@@ -121,8 +121,7 @@ def wheel_force(
     friction = car.friction if friction is None else friction
     # A lopsided tire is mirrored on the other side, or the car would not run straight.
     sign = 1 if (car.tires[axle].side or side) == side else -1
-    extra = {"speed": speed} if "speed" in Contact._fields else {}
-    contact = Contact(load, sign * slip_angle, friction=friction, **extra)
+    contact = Contact(load, sign * slip_angle, friction=friction, speed=speed)
     return sign * car.tires[axle].forces(contact)[1]
 
 

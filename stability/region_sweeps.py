@@ -1,0 +1,58 @@
+"""One region for each value of a setting."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..codegen.errors import InputError, unknown_name
+from ..vehicle.parameters import QUANTITIES
+from . import region_files, region_plots
+from .region_settings import SPANS, Settings, label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .regions import Region
+
+_SETTINGS = (*SPANS, "criterion", "load_transfer", "single_track", "least_gain")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    values: tuple[Any, ...]
+    regions: tuple["Region", ...]
+
+    @property
+    def areas(self) -> list[float]:
+        return [found.area for found in self.regions]
+
+    @property
+    def labels(self) -> list[str]:
+        return [label(self.name, value) for value in self.values]
+
+    def plot(
+        self, axes: "Axes | None" = None, *, fits: Iterable[str] = (), shifted: bool = False
+    ) -> "Axes":
+        """Draw the regions over each other, with the safe sets that `fits` names."""
+        return region_plots.plot_sweep(self, axes, fits, shifted)
+
+    def summary(self, fits: Iterable[str] = ()) -> dict[str, Any]:
+        regions = [found.summary(fits) for found in self.regions]
+        return {"sweep": self.name, "values": self.values, "regions": regions}
+
+    def save(self, path: str | Path, *, fits: Iterable[str] = (), shifted: bool = False) -> Path:
+        """As a region's."""
+        return region_files.save(self, self.regions, path, fits, shifted)
+
+
+def swept_settings(settings: Settings, name: str, values: Sequence[Any]) -> list[Settings]:
+    """All are checked before any region is computed."""
+    if name not in (*_SETTINGS, *QUANTITIES):
+        raise unknown_name("setting to sweep", name, dict.fromkeys((*_SETTINGS, *QUANTITIES)))
+    if not values:
+        raise InputError(f"the sweep of {name} has no values")
+    if name in _SETTINGS:
+        return [replace(settings, **{name: value}) for value in values]
+    return [replace(settings, vehicle=settings.vehicle.replace(**{name: v})) for v in values]
