@@ -82,7 +82,6 @@ class HuangCornering(_Scripted):
     summary: ClassVar[str] = "A turn of 7 s with more steer than the tires can use; Huang (2021)"
     steer_corners: ClassVar[_Corners] = ((1, 0), (2, 1), (9, 1), (10, 0))
 
-    duration: Positive = 11.0
     amplitude: _Amplitude = 0.08
 
 
