@@ -26,7 +26,6 @@ from .signals import (
     decay_rate,
     sense,
     show_barriers,
-    solver_settings,
     weight,
 )
 
@@ -46,7 +45,7 @@ def cbf_brake(
     torque_per_pressure: Annotated[Sequence[Positive], Field(min_length=2, max_length=2)]
     | None = None,
     period: Period = 0.001,
-    solver: Solver = "default",
+    solver: Solver = "active_set",
 ) -> Controller:
     """The least yaw moment that keeps the yaw rate within the grip and near the driver's wish."""
     c = Controller("cbf_brake", period, description=f"Yaw-rate barriers, after {SOURCE}")
@@ -75,7 +74,7 @@ def cbf_brake(
     slack = conditions.slack(weight(c, "slack_weight", slack_weight))
     conditions.barrier(soft, rate=rate, slack=slack)
     conditions.barrier(hard, rate=rate)
-    moment = conditions.solve(c, when=sensed.moving, **solver_settings(solver)).decision
+    moment = conditions.solve(c, when=sensed.moving, method=solver).decision
 
     # The law has no bound of its own, and this is several times what any tires can give.
     largest = 2 * vehicle.mass * GRAVITY * vehicle.wheelbase

@@ -13,7 +13,7 @@ from ..sensing import read_sensor, sense_speed
 SOURCE = "Alves (2023)"
 
 Period = Annotated[float, Field(ge=1e-4, le=0.02)]
-Solver = Literal["default", "hildreth"]
+Solver = Literal["active_set", "hildreth"]
 
 _MINIMUM_SPEED = 5.0  # m/s
 _LARGEST_BARRIER = 100.0
@@ -48,10 +48,6 @@ def decay_rate(c: Controller, name: str, published: float, description: str) -> 
         unit="1/s",
         description=description,
     )
-
-
-def solver_settings(solver: Solver) -> dict[str, str]:
-    return {} if solver == "default" else {"method": solver}
 
 
 def show_barriers(c: Controller, sensed: Sensed, barriers: Expr) -> None:

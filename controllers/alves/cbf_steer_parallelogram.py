@@ -1,0 +1,97 @@
+"""Active front steering that bounds each axle's slip angle, after Alves (2023)."""
+
+from typing import NamedTuple
+
+import casadi as ca
+
+from ...codegen.controller import Controller
+from ...codegen.errors import DesignError
+from ...vehicle.parameters import Vehicle
+from ...vehicle.validation import checked_options
+from ..built_in import BuiltIn
+from ..sensing import read_sensor
+from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
+from .signals import SOURCE, Period, Solver, decay_rate, weight
+from .steering import SteeringFilter
+
+_SPEED, _STEER_DEGREES = 80 / 3.6, 25.0
+# Of Iz / (m a b). The rate that the rear barriers ask for grows without bound toward 1.
+_LARGEST_INERTIA_RATIO = 0.85
+
+
+class _Edges(NamedTuple):
+    """Lines in the shifted plane. Offsets are in rad/s, where friction times speed is `grip`."""
+
+    grip: float  # m/s
+    rear_offset: float
+    front_slopes: tuple[float, float]  # 1/m, for a turn to the right and to the left
+    front_offsets: tuple[float, float]
+
+
+_CAR_B = _Edges(170 / 9, 0.52, (0.9475, 0.9460), (3.115, 3.243))
+
+
+@checked_options
+def cbf_steer_parallelogram(
+    vehicle: Vehicle,
+    /,
+    *,
+    safe_set: Origin = "auto",
+    design_speed: DesignSpeed = _SPEED,
+    steer_degrees: SteerRange = _STEER_DEGREES,
+    period: Period = 0.001,
+    solver: Solver = "active_set",
+) -> Controller:
+    """Second-order barriers on the rear slip, and first-order ones on the front slip."""
+    _refuse_slow_yaw(vehicle)
+    redesigned = (design_speed, steer_degrees) != (_SPEED, _STEER_DEGREES)
+    published = is_published(safe_set, vehicle, "alves_b", redesigned=redesigned)
+    edges = _CAR_B if published else _fitted(vehicle, design_speed, steer_degrees)
+
+    c = Controller(
+        "cbf_steer_parallelogram", period, description=f"Steering filter, after {SOURCE}"
+    )
+    c.settings["safe_set"] = edges._asdict()
+    steering = SteeringFilter(c, vehicle, "linear", design_speed)
+    scale = read_sensor(c, "friction") * steering.sensed.speed * (1 / edges.grip)
+    # The shift cancels in the rear's barriers, so the steering rate enters a derivative later.
+    lateral_speed, yaw_rate = steering.sensed.state.elements()
+    rear_slip = lateral_speed * (1 / vehicle.cg_to_rear) - yaw_rate
+    h1, h3 = (edges.rear_offset * scale + sign * rear_slip for sign in (1, -1))
+    z1, z2 = steering.shifted.elements()
+    h2 = edges.front_offsets[0] * scale - edges.front_slopes[0] * z1 - z2
+    h4 = edges.front_offsets[1] * scale + edges.front_slopes[1] * z1 + z2
+
+    steering.hand_back(rate=200.0, slack_weight=100.0)
+    steering.conditions.barrier([h1, h3], rate=decay_rate(c, "rear_rate", 30.0, "a double pole"))
+    steering.conditions.barrier([h2, h4], rate=decay_rate(c, "front_rate", 40.0, "toward an edge"))
+    steering.command(ca.vertcat(h1, h2, h3, h4), weight(c, "rate_weight", 1.0), solver)
+    return c
+
+
+def _refuse_slow_yaw(car: Vehicle) -> None:
+    ratio = car.yaw_inertia / (car.mass * car.cg_to_front * car.cg_to_rear)
+    if ratio > _LARGEST_INERTIA_RATIO:
+        raise DesignError(
+            f"cbf_steer_parallelogram cannot serve {car.name}: its yaw_inertia is {ratio:.2f} "
+            f"times mass x cg_to_front x cg_to_rear (at most {_LARGEST_INERTIA_RATIO}), and near "
+            "or above 1 the front steer cannot hold the rear slip: choose cbf_brake"
+        )
+
+
+def _fitted(car: Vehicle, speed: float, steer_degrees: float) -> _Edges:
+    box = conservative_region(car, speed, steer_degrees, by_axle=True).parallelogram()
+    slope, offset = 1 / car.cg_to_front, box.front / car.cg_to_front
+    return _Edges(car.friction * speed, box.rear / car.cg_to_rear, (slope, slope), (offset, offset))
+
+
+BUILT_INS = {
+    "cbf_steer_parallelogram": BuiltIn(
+        design=cbf_steer_parallelogram,
+        summary="Added front steer that bounds each axle's slip angle",
+        source=SOURCE,
+        vehicle="alves_b",
+        plant="planar",
+        maneuver="sine_with_dwell_35",
+    )
+}
