@@ -16,8 +16,6 @@ from ..vehicle.tires import BrushTire
 
 Point = tuple[Expr, Expr]
 
-# The published hexagon: how far its corners G and H are from C to D in yaw rate, and the weight
-# of sideslip against yaw rate, in 1/s.
 YAW_SHARE, SIDESLIP_SHARE, SIDESLIP_WEIGHT = 0.55, 0.5, 0.3
 
 _LEAST_RISE = 1e-4  # rad/s, from C to D
@@ -87,7 +85,7 @@ class Envelope:
         """The same without the corners that steering cannot hold."""
         return _with_images(self.c, self.g, self.h)
 
-    def edges(self, weight: Expr = SIDESLIP_WEIGHT) -> tuple[Edge, Edge, Edge]:
+    def edges(self, weight: Expr) -> tuple[Edge, Edge, Edge]:
         """The hexagon's yaw, corner and sideslip edges, scaled to the source's S in rad/s."""
         yaw_scale = (1 + weight * self.yaw_slope) / (1 + self.yaw_slope**2)
         slip_scale = (self.rear_slope + weight) / (1 + self.rear_slope**2)
@@ -100,45 +98,50 @@ class Envelope:
         sideslip = Edge(slip_scale, -slip_scale * self.rear_slope, slip_scale * self.rear_reach)
         return yaw, corner, sideslip
 
-    def excess(self, sideslip: Expr, yaw_rate: Expr, weight: Expr = SIDESLIP_WEIGHT) -> Expr:
+
+@dataclass(frozen=True)
+class EnvelopeDesign:
+    """The envelopes of one car on an assumed road, at every speed. The defaults are published."""
+
+    car: Vehicle
+    friction: Expr
+    # How far G and H are from C to D in yaw rate; 0 <= sideslip_share <= yaw_share < 1.
+    yaw_share: float = YAW_SHARE
+    sideslip_share: float = SIDESLIP_SHARE
+    sideslip_weight: Expr = SIDESLIP_WEIGHT  # 1/s, against the yaw rate
+
+    def at(self, speed: Expr) -> Envelope:
+        car, yaw_share, sideslip_share = self.car, self.yaw_share, self.sideslip_share
+        front, rear = (axle.peak_tangent for axle in design_axles(car, self.friction))
+        slope = car.cg_to_rear / speed
+        # CasADi would make a division of each use of 1 / speed.
+        per_speed = slope * (1 / car.cg_to_rear)
+        max_yaw_rate = car.gravity * self.friction * per_speed
+        # The tangent of the front axle's course at C. At D it is two peak angles further on.
+        course = car.wheelbase * per_speed * max_yaw_rate - rear
+        cosine, sine = 1 - front * front, 2 * front
+        far_course = (course * cosine + sine) / ca.fmax(cosine - course * sine, _LEAST_COSINE)
+        rise = speed * (1 / car.wheelbase) * (far_course - rear) - max_yaw_rate
+        # The hexagon must stay convex. D falls below C if the rear tires are the softer, and at a
+        # walking pace it rises without a bound, which would carry G past H.
+        room = (1 - yaw_share) / max(yaw_share - sideslip_share, _LEAST_SHARE_GAP) / car.cg_to_rear
+        rise = clamp(rise, _LEAST_RISE, room * rear * speed)
+        run = slope * rise + 2 * rear
+
+        c = slope * max_yaw_rate - rear, max_yaw_rate
+        d, g = ((c[0] + share * run, c[1] + share * rise) for share in (1.0, yaw_share))
+        h_yaw_rate = max_yaw_rate + sideslip_share * rise
+        h = slope * h_yaw_rate + rear, h_yaw_rate
+        max_steer = angle_sum(course, front)
+        return Envelope(max_yaw_rate, max_steer, slope, rear, rise / run, c, d, g, h)
+
+    def excess(self, speed: Expr, sideslip: Expr, yaw_rate: Expr) -> Expr:
         """How far a state is outside the hexagon, in rad/s. It is negative inside."""
         yaw, corner, slip = (
-            ca.fabs(edge.across(sideslip, yaw_rate)) - edge.offset for edge in self.edges(weight)
+            ca.fabs(edge.across(sideslip, yaw_rate)) - edge.offset
+            for edge in self.at(speed).edges(self.sideslip_weight)
         )
         return ca.fmax(ca.fmax(yaw, corner), slip)
-
-
-def envelope(
-    car: Vehicle,
-    speed: Expr,
-    friction: Expr,
-    yaw_share: float = YAW_SHARE,
-    sideslip_share: float = SIDESLIP_SHARE,
-) -> Envelope:
-    """The shares place G and H, and must be in the order 0 <= sideslip_share <= yaw_share < 1."""
-    front, rear = (axle.peak_tangent for axle in design_axles(car, friction))
-    slope = car.cg_to_rear / speed
-    per_speed = slope * (
-        1 / car.cg_to_rear
-    )  # CasADi would make a division of each use of 1 / speed
-    max_yaw_rate = 2 * sum(car.static_wheel_loads) / car.mass * friction * per_speed
-    # The tangent of the front axle's course at C. At D that course is two peak angles further on.
-    course = car.wheelbase * per_speed * max_yaw_rate - rear
-    cosine, sine = 1 - front * front, 2 * front
-    far_course = (course * cosine + sine) / ca.fmax(cosine - course * sine, _LEAST_COSINE)
-    rise = speed * (1 / car.wheelbase) * (far_course - rear) - max_yaw_rate
-    # The hexagon must stay convex. D falls below C if the rear tires are the softer, and at a
-    # walking pace it rises without a bound, which would carry G past H.
-    room = (1 - yaw_share) / max(yaw_share - sideslip_share, _LEAST_SHARE_GAP) / car.cg_to_rear
-    rise = clamp(rise, _LEAST_RISE, room * rear * speed)
-    run = slope * rise + 2 * rear
-
-    c = slope * max_yaw_rate - rear, max_yaw_rate
-    d, g = ((c[0] + share * run, c[1] + share * rise) for share in (1.0, yaw_share))
-    h_yaw_rate = max_yaw_rate + sideslip_share * rise
-    h = slope * h_yaw_rate + rear, h_yaw_rate
-    max_steer = angle_sum(course, front)
-    return Envelope(max_yaw_rate, max_steer, slope, rear, rise / run, c, d, g, h)
 
 
 def angle_sum(tangent: Expr, other: Expr) -> Expr:

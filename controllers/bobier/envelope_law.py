@@ -6,7 +6,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from ...codegen.expressions import Expr
-from ...stability.envelopes import Edge, Envelope, angle_sum, design_axles, envelope
+from ...stability.envelopes import Edge, Envelope, EnvelopeDesign, angle_sum, design_axles
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires.brush import lateral_grip
 
@@ -53,10 +53,10 @@ def active_edge(edges: tuple[Edge, ...], now: Situation) -> ActiveEdge:
     return ActiveEdge(*best.elements())
 
 
-def excess_by_speed(car: Vehicle, now: Situation, weight: Expr, *shares: float) -> Expr:
+def excess_by_speed(design: EnvelopeDesign, now: Situation) -> Expr:
     """How the excess grows with the speed, as the envelope shrinks around a fixed state."""
     speed = ca.SX.sym("speed")
-    excess = envelope(car, speed, now.friction, *shares).excess(now.sideslip, now.yaw_rate, weight)
+    excess = design.excess(speed, now.sideslip, now.yaw_rate)
     return ca.substitute(ca.jacobian(excess, speed), speed, ca.SX(now.speed))
 
 

@@ -56,13 +56,13 @@ def envelope_steer(
     stop = c.parameter("steering_stop", STEERING_STOP, range=(0.01, 0.8), unit="rad")
 
     now = Situation(sideslip, yaw_rate, speed, friction, (1 - vehicle.front_drive_share) * motor)
-    bounds = envelopes.envelope(vehicle, speed, friction, yaw_share, sideslip_share)
+    design = envelopes.EnvelopeDesign(vehicle, friction, yaw_share, sideslip_share, weight)
+    bounds = design.at(speed)
     edge = active_edge(bounds.edges(weight), now)
     inner = limited_steer(bounds, now, driver) if limiter else driver
     wanted_rate = -gain * edge.excess
     if speed_rate:
-        by_speed = excess_by_speed(vehicle, now, weight, yaw_share, sideslip_share)
-        wanted_rate -= by_speed * read_sensor(c, "speed_rate")
+        wanted_rate -= excess_by_speed(design, now) * read_sensor(c, "speed_rate")
     pull = attraction(vehicle, now, edge, wanted_rate, inner, guard=law == "amended")
 
     outside = edge.excess > 0

@@ -1,0 +1,162 @@
+"""yawline portrait"""
+
+import math
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from ..codegen.errors import InputError
+from ..codegen.text_files import plain_number
+from . import arguments as flags
+from .arguments import text_option
+from .printing import print_json, print_table, working
+from .study_flags import PlantVehicle
+
+_MOST_PANELS = 12
+_FIGURE = "portrait.png"
+_SHOW = (
+    "Layers, between commas: trajectories, equilibria, nullclines, yaw_isoclines, "
+    "sideslip_isoclines, saturation, yaw_bounds, sideslip_bounds, sloped_bounds, parallelogram, "
+    "nullcline_envelope, hexagon, holdable, steering, braking, attractiveness, bifurcation. "
+    "[default: trajectories,equilibria]"
+)
+_OUT = (
+    "A figure (.png, .svg, .pdf), the trajectories (.csv), all numbers (.json), or a folder for "
+    f"{_FIGURE}. May be repeated. [default: a new folder in runs/]"
+)
+
+
+def portrait(
+    controller: Annotated[
+        str | None, Argument(help=f"{flags.CONTROLLER_HELP} Without one, the loop is open.")
+    ] = None,
+    vehicle: Annotated[
+        str | None, text_option("[default: the controller's, or bobier_p1]", "V")
+    ] = None,
+    option: flags.OptionFlag = None,
+    set_: flags.SetFlag = None,
+    params: flags.ParamsFlag = None,
+    plant_vehicle: PlantVehicle = None,
+    speed: Annotated[
+        str | None, text_option("In km/h. [default: the trace's, the controller's, or 36]", "KMH")
+    ] = None,
+    steer: Annotated[str, text_option("The driver's, in degrees at the road wheels.", "DEG")] = "0",
+    friction: Annotated[str | None, text_option("[default: the vehicle's]", "MU")] = None,
+    friction_front: Annotated[float | None, text_option("Under the front axle.", "MU")] = None,
+    friction_rear: Annotated[float | None, text_option("Under the rear axle.", "MU")] = None,
+    speed_rate: Annotated[float, text_option("In m/s^2, for the attractiveness.", "A")] = 0.0,
+    show: Annotated[list[str] | None, text_option(_SHOW, "LAYERS")] = None,
+    trace: Annotated[Path | None, text_option("A run's trace.csv, to draw on top.", "FILE")] = None,
+    window: Annotated[
+        str | None, text_option("The largest sideslip and yaw rate, in rad and rad/s.", "B,R")
+    ] = None,
+    points: Annotated[int, text_option("Starts to a side of the window. [default: 21]", "N")] = 21,
+    duration: Annotated[float, text_option("Of each trajectory. [default: 6]", "SECONDS")] = 6.0,
+    steering_stop: Annotated[
+        float | None, text_option("In degrees, for steering and holdable. [default: 22]", "DEG")
+    ] = None,
+    out: Annotated[list[Path] | None, text_option(_OUT, "FILE")] = None,
+    json: flags.JsonFlag = False,
+) -> None:
+    """Draw the plane of sideslip and yaw rate.
+
+    --speed, --steer and --friction take lists, such as 0,5,10, which give a panel each.
+    """
+    from ..stability import portrait_files
+    from ..stability.portrait_layers import chosen_layers
+    from ..studies import portraits
+    from ..studies.folders import new_numbered_folder
+    from ..studies.setups import resolve_controller
+
+    cases = list(
+        product(
+            _numbers("--speed", speed, 1 / 3.6),
+            _numbers("--friction", friction),
+            _numbers("--steer", steer, math.pi / 180),
+        )
+    )
+    if len(cases) > _MOST_PANELS:
+        raise InputError(f"{len(cases)} panels are too many: ask for at most {_MOST_PANELS}")
+    reach = None if window is None else tuple(_numbers("--window", window))
+    if reach is not None and len(reach) != 2:
+        raise InputError(
+            f"--window takes a sideslip and a yaw rate, such as 0.5,1.2, not {window!r}"
+        )
+    chosen_layers(show, None)  # refuse a wrong name before the work
+    paths = [portrait_files.check_path(p if p.suffix else p / _FIGURE) for p in out or ()]
+    options = flags.parse_pairs("--option", option)
+    shared: dict[str, Any] = {
+        **{"vehicle": vehicle, "plant_vehicle": plant_vehicle, "trace": trace},
+        **{"friction_front": friction_front, "friction_rear": friction_rear},
+        **{"speed_rate": speed_rate, "points": points, "duration": duration, "window": reach},
+        "parameters": flags.parse_parameters(params, set_),
+        "steering_stop": None if steering_stop is None else math.radians(steering_stop),
+    }
+    with working():
+        if controller is None:
+            shared["options"] = options
+        else:
+            shared["controller"] = resolve_controller(controller, vehicle, options)
+
+        def panels() -> list[Any]:
+            return [
+                portraits.portrait(speed=v, friction=mu, steer=d, **shared) for v, mu, d in cases
+            ]
+
+        done = panels()
+        if len(windows := {each.window for each in done}) > 1:  # panels are there to be compared
+            shared["window"] = tuple(map(max, zip(*windows, strict=True)))
+            done = panels()
+        summaries = [each.summary(show) for each in done]
+        paths = paths or [new_numbered_folder(Path("runs"), "portrait") / _FIGURE]
+        for path in paths:
+            portrait_files.save(done, path, show)
+    if json:
+        print_json({**portrait_files.together(summaries), "files": list(map(str, paths))})
+        return
+    for summary in summaries:
+        _print(summary)
+    print(*(f"Wrote {path}" for path in paths), sep="\n")
+
+
+def _numbers(flag: str, text: str | None, scale: float = 1.0) -> list[Any]:
+    """Without a text, one None."""
+    if text is None:
+        return [None]
+    values = [plain_number(part.strip()) for part in text.split(",")]
+    if None in values:
+        raise InputError(f"{flag} takes numbers between commas, not {text!r}")
+    return [scale * value for value in values if value is not None]
+
+
+def _print(summary: dict[str, Any]) -> None:
+    paths, angle = summary["trajectories"], summary["bifurcation_angle"]
+    frictions = dict.fromkeys(f"{summary[f'friction_{axle}']:g}" for axle in ("front", "rear"))
+    print(
+        f"{summary['vehicle']} with {summary['controller'] or 'no controller'}: "
+        f"{3.6 * summary['speed']:.4g} km/h, steer {math.degrees(summary['steer']):.4g} deg, "
+        f"friction {'/'.join(frictions)}"
+    )
+    rows = [["Equilibrium", "Sideslip, rad", "Yaw rate, rad/s", "Eigenvalues, 1/s"]]
+    for each in summary["equilibria"]:
+        poles = (f"{x:.2f}{y:+.2f}j" if y else f"{x:.2f}" for x, y in each["eigenvalues"])
+        place = (f"{each[state]:z.4f}" for state in ("sideslip", "yaw_rate"))
+        rows.append([each["kind"].replace("_", "-"), *place, ", ".join(poles)])
+    print_table(rows if rows[1:] else [["No equilibrium was found"]], heading=bool(rows[1:]))
+    shares = {
+        f"Of {paths['count']} trajectories, settled": paths["settled_share"],
+        "Ended in the hexagon": paths["in_envelope_share"],
+        "Attractive outside the hexagon": summary.get("attractive_share"),
+        "Boundary that steering can hold": summary.get("holdable_share"),
+    }
+    lost = "none" if angle is None else f"{math.degrees(angle):.2f} deg"
+    rows = [["Bifurcation without control", lost]]
+    rows += [
+        [label, f"{100 * share:.0f} %"] for label, share in shares.items() if share is not None
+    ]
+    if paths["fallback_steps"]:
+        rows.append(["Steps that fell back", str(paths["fallback_steps"])])
+    print_table(rows)
+    print()
