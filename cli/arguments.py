@@ -8,6 +8,7 @@ from typer import Option
 
 from ..codegen.errors import InputError
 from ..codegen.text_files import read_toml
+from ..studies.parameter_files import read_parameter_file
 
 CONTROLLER_HELP = "A built-in's name, or file.py[:function]."
 
@@ -25,7 +26,9 @@ VehicleFlag = Annotated[
 ]
 OptionFlag = Annotated[list[str] | None, pairs_option("--option", "Change the design.")]
 SetFlag = Annotated[list[str] | None, pairs_option("--set", "Change a parameter.")]
-ParamsFlag = Annotated[Path | None, text_option("Parameters, as NAME = VALUE in TOML.", "FILE")]
+ParamsFlag = Annotated[
+    Path | None, text_option("NAME = VALUE in TOML, or what tune wrote.", "FILE")
+]
 BackendFlag = Annotated[str | None, text_option("The code generator: native or acados.", "B")]
 CcFlag = Annotated[
     str | None, text_option("A GCC or Clang for 32-bit ARM, in place of zig.", "COMMAND", "--cc")
@@ -35,13 +38,15 @@ JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, Any]:
     """Values are read as TOML; anything else is a word."""
-    values: dict[str, Any] = {}
-    for pair in pairs or ():
-        name, equals, text = (part.strip() for part in pair.partition("="))
-        if not (name and equals and text):
-            raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}")
-        values[name] = _parse_value(text)
-    return values
+    split = (split_pair(flag, pair) for pair in pairs or ())
+    return {name: _parse_value(text) for name, text in split}
+
+
+def split_pair(flag: str, pair: str) -> tuple[str, str]:
+    name, equals, text = (part.strip() for part in pair.partition("="))
+    if not (name and equals and text):
+        raise InputError(f"{flag} takes NAME=VALUE, not {pair!r}")
+    return name, text
 
 
 def _parse_value(text: str) -> Any:
@@ -60,3 +65,14 @@ def _parse_value(text: str) -> Any:
 def parse_parameters(file: Path | None, pairs: list[str] | None) -> dict[str, Any]:
     """--set overrides the file."""
     return ({} if file is None else read_toml(file)) | parse_pairs("--set", pairs)
+
+
+def parse_design(
+    file: Path | None, options: list[str] | None, parameters: list[str] | None
+) -> dict[str, Any]:
+    """The settings `options` and `parameters`. --option and --set override the file."""
+    stored = read_parameter_file(file) if file else {}
+    return {
+        "options": stored.get("options", {}) | parse_pairs("--option", options),
+        "parameters": stored.get("parameters", {}) | parse_pairs("--set", parameters),
+    }

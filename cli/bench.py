@@ -39,8 +39,7 @@ def bench(
         figures = study.bench(
             controller,
             vehicle=vehicle,
-            options=flags.parse_pairs("--option", option),
-            parameters=flags.parse_parameters(params, set_),
+            **flags.parse_design(params, option, set_),
             backend=backend,
             cc=cc,
             plant=plant,

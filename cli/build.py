@@ -28,8 +28,7 @@ def build(
             controller,
             out,
             vehicle=vehicle,
-            options=flags.parse_pairs("--option", option),
-            parameters=flags.parse_parameters(params, set_),
+            **flags.parse_design(params, option, set_),
             backend=backend,
             cc=cc,
         )

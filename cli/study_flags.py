@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from ..codegen.errors import InputError
-from .arguments import pairs_option, parse_pairs, text_option
+from .arguments import pairs_option, parse_pairs, split_pair, text_option
 from .printing import print_json, print_table
 
 VERDICT_FAILED = 1
@@ -29,6 +29,22 @@ Seed = Annotated[int | None, text_option("For the noise. [default: 0]", "N")]
 Scenario = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
 Out = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]
 Junit = Annotated[Path | None, text_option("Write the JUnit XML here too.", "FILE")]
+Jobs = Annotated[int | None, text_option("Local processes. [default: one for each core]", "N")]
+Scheduler = Annotated[
+    str | None, text_option("Use the workers of this Dask scheduler instead.", "ADDRESS")
+]
+
+
+def parse_factors(flag: str, pairs: list[str] | None) -> dict[str, str]:
+    """The values stay text. On the command line a speed is in km/h."""
+    factors: dict[str, str] = {}
+    for pair in pairs or ():
+        name, text = split_pair(flag, pair)
+        name = "speed_kmh" if name == "speed" else name
+        if name in factors:
+            raise InputError(f"{flag} gives {name} twice: keep one")
+        factors[name] = text
+    return factors
 
 
 def tables_of(

@@ -1,7 +1,7 @@
 """yawline verify"""
 
 from contextlib import closing
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument
 
@@ -9,39 +9,20 @@ from ..codegen.errors import InputError
 from . import arguments as flags
 from . import study_flags as study
 from .arguments import text_option
-from .board import KeyFlag
 from .printing import ProgressBar, working
+from .run_flags import REAL_TIME, Settings, with_run_flags
 
 _MANEUVER = "A course of cones, to find its highest clean speed in place of FMVSS 126."
 
 
+@with_run_flags(*REAL_TIME, "duration")
 def verify(
+    settings: Settings,
     controller: Annotated[str | None, Argument(help=flags.CONTROLLER_HELP)] = None,
-    vehicle: flags.VehicleFlag = None,
-    on: Annotated[str | None, text_option("The target, as for run. [default: host]", "T")] = None,
-    option: flags.OptionFlag = None,
-    set_: flags.SetFlag = None,
-    params: flags.ParamsFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
     a_degrees: Annotated[float | None, text_option("Take A as given.", "DEGREES")] = None,
     maneuver: Annotated[str | None, text_option(_MANEUVER, "M")] = None,
-    maneuver_option: study.ManeuverOptions = None,
     speed: Annotated[float | None, text_option("The clean speed that passes.", "KMH")] = None,
     friction: Annotated[float | None, text_option("[default for FMVSS 126: 0.9]", "MU")] = None,
-    plant: study.Plant = None,
-    plant_vehicle: study.PlantVehicle = None,
-    plant_option: study.PlantOptions = None,
-    plant_set: study.PlantSet = None,
-    delay: study.Delay = None,
-    sensors: study.Sensors = None,
-    noise: study.Noise = None,
-    adc: study.Adc = None,
-    fault: study.Faults = None,
-    key: KeyFlag = None,
-    seed: study.Seed = None,
-    scenario: study.Scenario = None,
-    out: study.Out = None,
     junit: study.Junit = None,
     json: flags.JsonFlag = False,
 ) -> None:
@@ -49,17 +30,7 @@ def verify(
     from ..studies import speed_search, verification
 
     with working(), closing(ProgressBar("Verifying")) as progress:
-        settings: dict[str, Any] = {
-            **{"vehicle": vehicle, "on": on, "backend": backend, "cc": cc, "friction": friction},
-            **{"plant": plant, "plant_vehicle": plant_vehicle, "delay": delay, "adc": adc},
-            **{"sensors": sensors, "noise": noise},
-            **{"seed": seed, "scenario": scenario, "out": out, "under": "runs"},
-            **{"faults": fault, "key": key and str(key.absolute())},
-            **study.tables_of(maneuver_option, plant_option, plant_set),
-            "options": flags.parse_pairs("--option", option),
-            "parameters": flags.parse_parameters(params, set_),
-            "progress": None if json else progress,
-        }
+        settings |= {"friction": friction, "progress": None if json else progress}
         done: verification.Verification | speed_search.SpeedSearch
         if maneuver in (None, "sine_with_dwell"):
             done = verification.verify(controller, a_degrees=a_degrees, speed=speed, **settings)

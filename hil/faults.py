@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -120,6 +121,11 @@ def as_fault(fault: Fault | str) -> Fault:
             "as in loss=0.2, bias:yaw_rate=0.1@2-3 or restart@2"
         ) from None
     return Fault(parts["kind"], parts["on"], _number(value), _number(start) or 0.0, _number(end))
+
+
+def fault_texts(faults: Iterable[Fault | str] | Fault | str) -> list[str]:
+    several = [faults] if isinstance(faults, Fault | str) else faults
+    return [str(as_fault(fault)) for fault in several]
 
 
 def _number(parsed: str | float | None) -> float | None:

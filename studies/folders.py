@@ -4,11 +4,11 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from ..codegen.compiler import Files, write_files
 from ..codegen.errors import InputError
@@ -69,6 +69,27 @@ def write_folder(folder: Path, files: Files, index_name: str, index: Mapping[str
             shutil.rmtree(draft)
         for name in stale:
             (folder / name).unlink()
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def write_streamed(
+    folder: Path,
+    files: Files,
+    long_name: str,
+    write_long: Callable[[TextIO], None],
+    index_name: str,
+    index: Mapping[str, Any],
+) -> None:
+    """As `write_folder`, with one more file that may be too long to hold as text."""
+    check_folder(folder, index_name, [*files, long_name])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
+            with Path(draft, long_name).open("w", encoding="utf-8", newline="") as file:
+                write_long(file)
+            write_folder(folder, files, index_name, index)
+            Path(draft, long_name).replace(folder / long_name)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
 

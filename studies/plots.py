@@ -81,12 +81,12 @@ def latency_figure(run: Shown, timing: Timing) -> Figure:
     due, points = timing.due, _LINE_POINTS // 2
     waits = 1e3 * (timing.arrived - due)
     lines = [
-        _line(f"{run.name}: reply, after the step was due", due, waits, run.color, points),
+        line_of(f"{run.name}: reply, after the step was due", due, waits, run.color, points),
         _levels("deadline", [run], [1e3 * timing.period]),
     ]
     if (missed := timing.missed).size:
         missed = missed[:: 1 + missed.size // 500]
-        marks = _line("missed", missed, np.full(missed.size, 1e3 * timing.period), _LIMIT)
+        marks = line_of("missed", missed, np.full(missed.size, 1e3 * timing.period), _LIMIT)
         lines.append(marks | {"mode": "markers", "marker": {"symbol": "x", "color": _LIMIT}})
     figure = _time_figure(lines, "time to reply (ms)", height=280)
     figure["layout"]["yaxis"]["type"] = "log"
@@ -118,11 +118,11 @@ def criteria_figures(runs: Sequence[fmvss126.Evaluation]) -> list[Figure]:
             x = np.array([run.amplitude_degrees for run in series])
             y = scale * np.array([getattr(run, key) for run in series], dtype=float)
             style = {"mode": "lines+markers", "marker": marker}
-            lines.append(_line(f"{direction} first", x, y, color) | style)
+            lines.append(line_of(f"{direction} first", x, y, color) | style)
         if limit:
             ends = np.array([min(span), max(span)])
-            lines.append(_line("limit", ends, np.full(2, scale * limit), _LIMIT, dash="dash"))
-        figures.append(_figure(lines, "amplitude (deg)", title, 260))
+            lines.append(line_of("limit", ends, np.full(2, scale * limit), _LIMIT, dash="dash"))
+        figures.append(chart(lines, "amplitude (deg)", title, 260))
     return figures
 
 
@@ -155,41 +155,41 @@ def _yaw_rate_limits(result: Result) -> list[Figure]:
     times = run.completion_of_steer + np.array([fmvss126.EARLY, fmvss126.LATE])
     limits = np.degrees(run.peak_yaw_rate) * np.array([fmvss126.EARLY_LIMIT, fmvss126.LATE_LIMIT])
     marker = {"symbol": "triangle-up" if run.peak_yaw_rate < 0 else "triangle-down", "size": 10}
-    return [_line("limit", times, limits, _LIMIT) | {"mode": "markers", "marker": marker}]
+    return [line_of("limit", times, limits, _LIMIT) | {"mode": "markers", "marker": marker}]
 
 
 def _points_each(lines: int) -> int:
     return min(_SECTION_POINTS // max(lines, 1), _LINE_POINTS)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     # Plotly reads tags in its texts.
     return html.escape(text[:120], quote=False)
 
 
 def _title(name: str, unit: str) -> str:
-    return _plain(f"{name} ({unit})" if unit else name)
+    return plain(f"{name} ({unit})" if unit else name)
 
 
 def _signal(run: Shown, column: str, points: int, factor: float = 1.0, **style: Any) -> Figure:
     trace = run.result.trace
     kept = _extremes(trace[column], points)
-    return _line(run.name, trace["time"][kept], factor * trace[column][kept], run.color, **style)
+    return line_of(run.name, trace["time"][kept], factor * trace[column][kept], run.color, **style)
 
 
 def _levels(name: str, runs: Sequence[Shown], values: Sequence[float]) -> Figure:
     end = max(float(run.result.trace["time"][-1]) for run in runs)
     x = np.tile([0.0, end, np.nan], len(values))
-    return _line(name, x, np.repeat(values, 3), _LIMIT, dash="dash", width=1)
+    return line_of(name, x, np.repeat(values, 3), _LIMIT, dash="dash", width=1)
 
 
-def _line(
+def line_of(
     name: str, x: Array, y: Array, color: str, points: int | None = None, **style: Any
 ) -> Figure:
     kept = slice(None) if points is None else _extremes(y, points)
     line = {"color": color, "width": 1.6, **style}
     values = {"x": rounded(x[kept], 8), "y": rounded(y[kept])}
-    return {"name": _plain(name), **values, "mode": "lines", "line": line}
+    return {"name": plain(name), **values, "mode": "lines", "line": line}
 
 
 def _extremes(values: Array, points: int) -> Any:
@@ -205,10 +205,10 @@ def _extremes(values: Array, points: int) -> Any:
 
 
 def _time_figure(lines: list[Figure], y_title: str, height: int = 230) -> Figure:
-    return _figure(lines, "time (s)", y_title, height) | {"timed": True}
+    return chart(lines, "time (s)", y_title, height) | {"timed": True}
 
 
-def _figure(lines: list[Figure], x_title: str, y_title: str, height: int) -> Figure:
+def chart(lines: list[Figure], x_title: str, y_title: str, height: int) -> Figure:
     return {
         "data": lines,
         "layout": {

@@ -43,6 +43,7 @@ class Page:
     records: list[Table]
     # Of a whole study; then what follows is about one `subject`.
     overview: dict[str, list[Figure]] = field(default_factory=dict)
+    overview_tables: list[Table] = field(default_factory=list)
     subject: str = ""
 
 

@@ -1,17 +1,16 @@
 """Run a controller against a plant."""
 
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..codegen.controller import Controller
-from ..codegen.errors import InputError, YawlineError
+from ..codegen.errors import YawlineError
 from ..codegen.plant import Plant
 from ..codegen.signals import Signal
 from ..hil.ecu import Ecu, connect
-from ..hil.faults import Fault, as_fault
+from ..hil.faults import Fault, as_fault, fault_texts
 from ..hil.loop import Loop, Progress
 from ..hil.sensors import Adc, SensorErrors, Sensors
 from ..hil.simulation import Simulation
@@ -20,7 +19,7 @@ from ..vehicle.adc import ADC_RANGES
 from ..vehicle.maneuvers import Maneuver
 from ..vehicle.parameters import Vehicle
 from ..vehicle.sensor_sets import production_sensors
-from .folders import check_folder, new_numbered_folder, with_index, write_folder
+from .folders import check_folder, new_numbered_folder, with_index, write_streamed
 from .report import render_report
 from .results import Result
 from .scenario import read_scenario
@@ -79,7 +78,7 @@ def run(
         **{"latch_after": latch_after, "stale_after": stale_after},
         **{"sensors": sensors, "noise": noise},
         "key": key and str(Path(key).absolute()),
-        "faults": None if faults is None else _fault_texts(faults),
+        "faults": None if faults is None else fault_texts(faults),
     }
     settings |= {name: value for name, value in single.items() if value is not None}
     tables = {"options": options, "parameters": parameters, "maneuver_options": maneuver_options}
@@ -114,17 +113,8 @@ def save(result: Result, out: str | Path) -> Result:
     texts = dict(
         zip(_FILES[1:], (result.setup.scenario.to_toml(), render_report(result)), strict=True)
     )
-    check_folder(folder, _INDEX, _FILES)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # The trace may be too long to hold as text, so it goes to disk piece by piece.
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
-            with Path(draft, _TRACE).open("w", encoding="utf-8", newline="") as file:
-                result.trace.write_csv(file)
-            write_folder(folder, texts, _INDEX, with_index(result.summary(), _FILES))
-            Path(draft, _TRACE).replace(folder / _TRACE)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    index = with_index(result.summary(), _FILES)
+    write_streamed(folder, texts, _TRACE, result.trace.write_csv, _INDEX, index)
     return replace(result, folder=folder)
 
 
@@ -204,8 +194,3 @@ def _connect_and_close_loop(
 ) -> tuple[Result, BaseException | None]:
     with connect_to(setup) as ecu:
         return close_loop(setup, ecu, progress)
-
-
-def _fault_texts(faults: Iterable[Fault | str] | Fault | str) -> list[str]:
-    several = [faults] if isinstance(faults, Fault | str) else faults
-    return [str(as_fault(fault)) for fault in several]

@@ -53,7 +53,7 @@ class Scenario(BaseModel):
 
     def to_toml(self) -> str:
         given = {k: v for k, v in self.__dict__.items() if v is not None and v not in ({}, [])}
-        return tomli_w.dumps({"format": SCENARIO_FORMAT, **_storable(given)})
+        return tomli_w.dumps({"format": SCENARIO_FORMAT, **storable(given)})
 
 
 def make_scenario(settings: Mapping[str, Any]) -> Scenario:
@@ -87,11 +87,11 @@ def read_scenario(path: Path) -> dict[str, Any]:
     return settings
 
 
-def _storable(value: Any) -> Any:
+def storable(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _storable(entry) for key, entry in value.items() if entry is not None}
+        return {str(key): storable(entry) for key, entry in value.items() if entry is not None}
     if isinstance(value, list | tuple):
-        return [_storable(entry) for entry in value]
+        return [storable(entry) for entry in value]
     return value if isinstance(value, bool | int | float | str) else MADE_IN_PYTHON

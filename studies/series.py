@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..hil.faults import fault_texts
 from .folders import check_folder, new_numbered_folder, with_index, write_folder
 from .results import Result
 from .runs import close_loop, connect_to
@@ -24,7 +25,7 @@ def gather(scenario: str | Path | None, given: Mapping[str, Any]) -> dict[str, A
         if isinstance(value, Mapping):
             settings |= {key: {**settings.get(key, {}), **value}} if value else {}
         elif value is not None and value != []:
-            settings[key] = value
+            settings[key] = fault_texts(value) if key == "faults" else value
     return settings
 
 
@@ -88,14 +89,16 @@ class Destination:
         if out is not None:
             check_folder(Path(out), INDEX, names)  # before the work, not after it
 
+    def folder(self, stem: str) -> Path | None:
+        """A new one is created now, and serves from then on."""
+        if self._out is None and self._under is not None:
+            self._out = new_numbered_folder(Path(self._under), stem)
+        return None if self._out is None else Path(self._out)
+
     def write(
         self, stem: str, summary: Mapping[str, Any], files: Callable[[], dict[str, str]]
     ) -> Path | None:
-        if self._out is not None:
-            folder = Path(self._out)
-        elif self._under is not None:
-            folder = new_numbered_folder(Path(self._under), stem)
-        else:
+        if (folder := self.folder(stem)) is None:
             return None
         contents = files()
         write_folder(folder, contents, INDEX, with_index(summary, contents))

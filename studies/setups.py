@@ -100,9 +100,7 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
 
     filled["duration"] = duration = plain.duration or plant.duration
     scenario = plain.model_copy(update=filled)
-    return Setup(
-        scenario, controller, plant, _plant_parameters(plant, plain), duration, course, car
-    )
+    return Setup(scenario, controller, plant, plant_values(plant, plain), duration, course, car)
 
 
 def _is_its_sources_case(reference: str, car: Vehicle, maneuver: Maneuver) -> bool:
@@ -172,7 +170,7 @@ def _road(scenario: Scenario) -> dict[str, Any]:
     return scenario.plant_parameters | friction
 
 
-def _plant_parameters(plant: Plant, scenario: Scenario) -> dict[str, Any]:
+def plant_values(plant: Plant, scenario: Scenario) -> dict[str, Any]:
     parameters = dict(scenario.plant_parameters)
     known = [parameter.signal.name for parameter in plant.parameters]
     for setting, name in (("speed", "initial_speed"), ("friction", "friction")):

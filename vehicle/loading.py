@@ -25,6 +25,16 @@ def load_vehicle(name_or_path: str | Path | Vehicle) -> Vehicle:
     return VEHICLES[name_or_path.lower()]
 
 
+def with_tires(car: Vehicle, tire: str) -> Vehicle:
+    """The car on four tires of a .tir file, or of a model that is made from its stiffnesses."""
+    if not isinstance(tire, str):
+        raise InputError(f"option 'tire' must be a model's name or a .tir file, not {tire!r}")
+    chosen = _tire(tire, Path())
+    given = {k: getattr(car, k) for k in KEYS if k not in (*car.estimated, "tire", "tire_rear")}
+    stiffnesses = {k: getattr(car, k) for k in KEYS if k.startswith("cornering_stiffness")}
+    return Vehicle(**(given | stiffnesses), tire=chosen)
+
+
 def absolute_vehicle(text: str, base: Path) -> str:
     """A built-in's name stays as it is."""
     return str((base / Path(text).expanduser()).resolve()) if _is_file(text) else text

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..codegen.errors import unknown_name
 from ..codegen.plant import Plant
+from .loading import with_tires
 from .maneuvers import Maneuver
 from .parameters import Vehicle
 from .sources import SOURCES
@@ -27,5 +28,7 @@ def build_plant(name: str, vehicle: Vehicle, maneuver: Maneuver, /, **options: A
     """The vehicle and its driver, with run-time parameters such as `initial_speed`."""
     if name not in PLANTS:
         raise unknown_name("plant", name, PLANTS)
+    if "tire" in options:
+        vehicle = with_tires(vehicle, options.pop("tire"))
     chosen = PLANTS[name]
     return chosen.build(name, chosen.summary, vehicle, maneuver, **(chosen.options | options))

@@ -1,0 +1,101 @@
+"""The workers of a Dask scheduler."""
+
+import time
+import warnings
+from collections.abc import Iterable
+from concurrent.futures import CancelledError
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from ...codegen.errors import InputError, SetupError
+from .driving import drive_batch
+from .workers import Pool
+
+_CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 60
+_POLL_SECONDS = 2
+_PACKAGES = ("yawline", "casadi")
+
+
+class Cluster(Pool):
+    """Dask itself gives a lost worker's batches to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise SetupError("a scheduler needs Dask: run pip install 'yawline[cluster]'") from None
+        self._dask, self._address = distributed, address
+        self.lost = (distributed.KilledWorker,)
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Mismatched versions")  # ours are checked below
+                self._client = distributed.Client(
+                    str(address), timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+        except OSError:
+            raise self._silent() from None
+        except (ValueError, TypeError):
+            raise InputError(
+                f"cannot read the scheduler's address {address!r}: write tcp://HOST:PORT"
+            ) from None
+        try:
+            self._await_workers()
+            self._check_versions()
+        except BaseException:
+            self.close()
+            raise
+
+    def submit(self, *arguments: Any) -> Any:
+        if self._client.status != "running":
+            raise self._silent()
+        return self._client.submit(drive_batch, *arguments, pure=False)
+
+    def wait(self, pending: list[Any]) -> Iterable[Any]:
+        while True:
+            try:
+                done = self._dask.wait(pending, _POLL_SECONDS, "FIRST_COMPLETED").done
+            except TimeoutError:
+                done = None
+            except (CancelledError, OSError):
+                raise self._silent() from None
+            self._await_workers()
+            if done:
+                return list(done)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _await_workers(self) -> None:
+        """Count them anew, since a cluster may grow."""
+        deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
+        while True:
+            try:
+                if self._client.status != "running":
+                    raise OSError
+                self.count = len(self._client.nthreads())
+            except OSError:
+                raise self._silent() from None
+            if self.count:
+                return
+            if time.monotonic() > deadline:
+                raise SetupError(
+                    f"the scheduler at {self._address} has no workers: "
+                    f"start some, with dask worker {self._address}"
+                )
+            time.sleep(_POLL_SECONDS / 4)
+
+    def _check_versions(self) -> None:
+        for package in _PACKAGES:
+            found = self._client.run(version, package, on_error="return")
+            for worker, theirs in found.items():
+                if isinstance(theirs, str | PackageNotFoundError) and theirs != version(package):
+                    raise SetupError(
+                        f"the worker at {worker} lacks {package} {version(package)}: "
+                        "install that version there"
+                    )
+
+    def _silent(self) -> SetupError:
+        return SetupError(
+            f"no Dask scheduler answers at {self._address}: start it, or leave out the scheduler"
+        )

@@ -1,0 +1,146 @@
+"""Results on disk as they arrive, a line of JSON each, so that a killed study resumes."""
+
+import fcntl
+import inspect
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from ...codegen.backends import generate
+from ...codegen.cache import digest
+from ...codegen.errors import DesignError, InputError
+from ..folders import to_json
+from ..results import Result
+from .stage import fingerprint
+
+JOURNAL = "journal.jsonl"
+JOURNAL_FORMAT = 1
+_LONGEST_HEADER = 1 << 24  # bytes
+
+Record = dict[str, Any]
+
+
+class Journal:
+    """`identity` is all that decides the results. Without a folder the file is temporary."""
+
+    def __init__(self, folder: Path | None, kind: str, identity: Mapping[str, Any]) -> None:
+        self._scratch = None if folder else tempfile.TemporaryDirectory(prefix="yawline-")
+        self.path = Path(self._scratch.name if self._scratch else str(folder), JOURNAL)
+        header = {"format": JOURNAL_FORMAT, "yawline": kind, **json.loads(to_json(identity))}
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = self.path.open("a+b")
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        try:
+            self._claim(header)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def records(self) -> Iterator[tuple[int, Record]]:
+        """Each with its place in the file. A line that a crash spoiled is left out."""
+        self._file.seek(0)
+        place = len(self._file.readline())
+        for line in self._file:
+            if (record := _parsed(line)) is not None:
+                yield place, record
+            place += len(line)
+
+    def append(self, records: Iterable[Record]) -> list[int]:
+        """Returns their places."""
+        places, end = [], self._file.seek(0, os.SEEK_END)
+        try:
+            for record in records:
+                places.append(end)
+                end += self._file.write(json.dumps(record).encode() + b"\n")
+            self._file.flush()
+            if not self._scratch:
+                os.fdatasync(self._file)
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        return places
+
+    def read(self, places: Iterable[int]) -> Iterator[Record]:
+        """For after the journal is closed."""
+        with self.path.open("rb") as file:
+            for place in places:
+                file.seek(place)
+                yield json.loads(file.readline())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._file.close()
+        if error is not None and not self._scratch and self.path.stat().st_size > self._start:
+            error.add_note(f"the results so far are saved: resume with --out {self.path.parent}")
+
+    def _claim(self, header: Record) -> None:
+        try:
+            # Unlike flock, this lock does not pass to a forked worker.
+            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InputError(
+                f"another study is writing to {self.path.parent}: choose another output folder"
+            ) from None
+        self._file.seek(0)
+        first = self._file.readline(_LONGEST_HEADER)
+        stored = _parsed(first) or {}
+        if first and "yawline" not in stored:
+            raise InputError(
+                f"{self.path} is there already, and Yawline did not write it: "
+                "move it, or choose another output folder"
+            )
+        if not self._file.read(1):  # It holds no result, so there is nothing to lose.
+            self._file.truncate(0)
+            self.append([header])
+        elif others := [key for key in header if stored.get(key) != header[key]]:
+            differs = "" if "yawline" in others else f", which differs in its {others[0]}"
+            raise InputError(
+                f"{self.path.parent} holds another {stored['yawline']}{differs}: "
+                "choose another output folder"
+            )
+        self._file.seek(0)
+        self._start = len(self._file.readline())
+        self._file.seek(-1, os.SEEK_END)
+        if self._file.read(1) != b"\n":
+            self._file.write(b"\n")
+
+
+def identity_of(nominal: Result) -> dict[str, Any]:
+    """Of the controller and the plant themselves, so that an edit to a file shows."""
+    setup = nominal.setup
+    try:
+        code = nominal.controller_hash or generate(setup.controller, setup.scenario.backend).hash
+    except DesignError:  # `model` runs some designs that do not compile
+        code = None
+    return {"settings": vars(setup.scenario), "controller": code, "plant": fingerprint(setup)}
+
+
+def function_digest(function: Callable[..., Any]) -> str:
+    """Changes with a function's source, and with the numbers that it takes from around it."""
+    if not inspect.isfunction(function):
+        state = getattr(function, "__dict__", {}), getattr(function, "keywords", None)
+        return digest(
+            [type(function).__qualname__, to_json([state, getattr(function, "args", ())])]
+        )
+    around, code = inspect.getclosurevars(function), function.__code__
+    try:
+        source = inspect.getsource(function)
+    except OSError:
+        source = to_json([code.co_code.hex(), code.co_consts, code.co_names])
+    named = {**around.nonlocals, **around.globals}
+    numbers = {k: v for k, v in sorted(named.items()) if isinstance(v, int | float | str | tuple)}
+    return digest([source, to_json([numbers, function.__defaults__])])
+
+
+def _parsed(line: bytes) -> Record | None:
+    try:
+        record = json.loads(line)
+    except ValueError:
+        return None
+    return record if isinstance(record, dict) else None

@@ -1,0 +1,163 @@
+"""Set up many variants of one run, and rebuild the controller or the plant only where needed."""
+
+import json
+import math
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import casadi as ca
+
+from ...codegen.block import signals_of
+from ...codegen.cache import digest
+from ...codegen.errors import InputError
+from ...codegen.expressions import stack
+from ...codegen.signals import defaults, with_changes
+from ...vehicle.maneuvers.base import SIGNS
+from ..scenario import make_scenario
+from ..setups import Course, Setup, plant_values, set_up
+from .parcels import pack
+
+# Settings of `run`, by their key and, in a table such as `options`, the name there; else "".
+Place = tuple[str, str]
+Changes = dict[Place, Any]
+
+_NEVER_REBUILD = ("seed", "delay", "noise", "faults", "parameters")
+# These are parameters of most plants, but a maneuver is free to build them into its equations.
+_SELDOM_REBUILD = ("speed", "friction", "plant_parameters", "maneuver_options")
+_STEERING = {("maneuver_options", "amplitude_degrees"), ("maneuver_options", "direction")}
+_KEPT_BUILDS = 32
+
+
+@dataclass(eq=False)
+class Build:
+    """A controller and a plant, which a worker compiles once."""
+
+    setup: Setup
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @cached_property
+    def parcel(self) -> bytes:
+        return pack(self.setup)
+
+
+class Trial(NamedTuple):
+    label: Any
+    build: Build
+    changes: Changes  # that need no rebuild
+
+    @property
+    def setup(self) -> Setup:
+        return adjusted(self.build.setup, self.changes)
+
+
+class Stage:
+    """`settings` are those of `run`. What the maneuver fits to the car is fitted once, to them."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        first = set_up(settings)
+        if first.scenario.realtime:
+            raise InputError("runs in real time do not repeat: leave out realtime")
+        self._settings = dict(settings)
+        self._settings |= {"plant": first.scenario.plant} if first.course else {}
+        self._designed = self._settings | {"controller": first.controller, "options": {}}
+        self._fit = _fit_of(first)
+        self.base = self._set_up({}) if first.course else first
+        self._adjustable: dict[Place, bool] = {}
+        self._nominal = Build(self.base)
+        self._rebuilt = lru_cache(_KEPT_BUILDS)(self._rebuild)
+
+    def probe(self, samples: Iterable[Changes]) -> None:
+        """Refuse bad values, and find out which settings the compiled plant can take as it is."""
+        for changes in samples:
+            fresh = self._set_up(changes)
+            rebuilt = fingerprint(fresh)
+            face = fresh.controller.interface().parameters
+            with_changes(face, defaults(face), fresh.scenario.parameters, "parameter")
+            if all(key in _SELDOM_REBUILD for key, _ in changes):
+                same = rebuilt == fingerprint(adjusted(self.base, changes))
+                for place in changes:
+                    self._adjustable[place] = same and self._adjustable.get(place, True)
+
+    def trial(self, label: Any, changes: Changes) -> Trial:
+        easy = {p: v for p, v in changes.items() if self._is_adjustable(p)}
+        hard = [[*place, value] for place, value in changes.items() if place not in easy]
+        return Trial(label, self._rebuilt(json.dumps(hard)) if hard else self._nominal, easy)
+
+    def _is_adjustable(self, place: Place) -> bool:
+        return place[0] in _NEVER_REBUILD or self._adjustable.get(place, False)
+
+    def _rebuild(self, hard: str) -> Build:
+        return Build(self._set_up({(key, name): value for key, name, value in json.loads(hard)}))
+
+    def _set_up(self, changes: Changes) -> Setup:
+        options = {p: v for p, v in changes.items() if p[0] == "maneuver_options"}
+        refit = options.keys() - _STEERING
+        fit = _fit_of(set_up(overlay(self._designed, options))) if refit else self._fit
+        redesign = any(key == "options" for key, _ in changes)
+        return set_up(overlay((self._settings if redesign else self._designed) | fit, changes))
+
+
+def overlay(settings: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
+    """A changed fault is added to those of the settings."""
+    merged = dict(settings)
+    for (key, name), value in changes.items():
+        if key == "faults":
+            merged[key] = [*merged.get(key, ()), *filter(None, [value])]
+        else:
+            merged[key] = {**merged.get(key, {}), name: value} if name else value
+    return merged
+
+
+def adjusted(setup: Setup, changes: Changes) -> Setup:
+    """The same controller and plant under other settings."""
+    settings, course = overlay(vars(setup.scenario), changes), setup.course
+    steering = {}
+    if course:
+        options = {name: v for (key, name), v in changes.items() if key == "maneuver_options"}
+        if ("speed", "") in changes:
+            options["speed"] = settings["speed"]
+        course = Course(course.maneuver.replace(**options), course.vehicle) if options else course
+        wanted = [getattr(course.maneuver, name, None) for _, name in sorted(_STEERING)]
+        if _STEERING & changes.keys() and all(wanted) and _has_amplitude(setup):
+            steering["amplitude"] = SIGNS[str(wanted[1])] * math.radians(wanted[0] or 0.0)
+    scenario = make_scenario(settings)
+    values = steering | plant_values(setup.plant, scenario)
+    return replace(setup, scenario=scenario, plant_parameters=values, course=course)
+
+
+def fingerprint(setup: Setup) -> str:
+    """The same for two set-ups if their plants and maneuvers behave alike."""
+    plant, known = setup.plant, signals_of(setup.plant.parameters)
+    laws = [state.law for state in (*plant.states, *plant.discrete_states)]
+    parts = [*laws, *(o.value for o in plant.outputs), *plant.stops.values(), plant.start]
+    parts += [delay.source for delay in plant.delays]
+    plant.check()
+    values = with_changes(known, defaults(known), setup.plant_parameters, "plant parameter")
+    numbers = [plant.step, setup.duration, *(delay.seconds for delay in plant.delays)]
+    course = setup.course and (
+        setup.course.maneuver.model_dump(),
+        setup.course.vehicle.model_dump(),
+    )
+    equations = ca.Function("plant", [plant.symbols], [stack(parts)]).serialize()
+    return digest(
+        [equations, values.tobytes(), repr(numbers), json.dumps(course, default=_type_of)]
+    )
+
+
+def _fit_of(setup: Setup) -> dict[str, Any]:
+    """The settings that keep a maneuver as it was fitted, whatever the car and road become."""
+    if setup.course is None:
+        return {}
+    maneuver = setup.course.maneuver
+    return {"maneuver_options": maneuver.model_dump(exclude_unset=True, exclude={"speed"})}
+
+
+def _type_of(value: Any) -> str:
+    return type(value).__name__
+
+
+def _has_amplitude(setup: Setup) -> bool:
+    return any(parameter.signal.name == "amplitude" for parameter in setup.plant.parameters)
