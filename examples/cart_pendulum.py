@@ -16,12 +16,15 @@ MAX_FORCE = 25.0  # N
 RAIL = 1.2  # m, to each side
 
 
-def rates(state: ca.SX, force: ca.SX, bob: float = BOB) -> ca.SX:
+def rates(
+    state: ca.SX, force: ca.SX, bob: float = BOB, length: float = LENGTH, damping: float = 0.0
+) -> ca.SX:
     """Of position, speed, angle from upright, and its rate."""
     _, speed, angle, turning = state.elements()
     sin, cos = ca.sin(angle), ca.cos(angle)
-    push = (force + bob * sin * (LENGTH * turning**2 - GRAVITY * cos)) / (CART + bob * sin**2)
-    return ca.vertcat(speed, push, turning, (GRAVITY * sin - push * cos) / LENGTH)
+    force = force - damping * speed
+    push = (force + bob * sin * (length * turning**2 - GRAVITY * cos)) / (CART + bob * sin**2)
+    return ca.vertcat(speed, push, turning, (GRAVITY * sin - push * cos) / length)
 
 
 def controller() -> yl.Controller:

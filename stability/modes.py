@@ -14,7 +14,7 @@ from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 from ..vehicle.lateral import linear_model
 from ..vehicle.loading import load_vehicle
-from ..vehicle.parameters import GRAVITY, Vehicle
+from ..vehicle.parameters import Vehicle
 from .figures import COLORS, GUIDE, INK, axes_or_new, new_figure, save_figure, style_axes
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Modes:
         """Steer beyond the geometric angle, in rad per g. It is negative for oversteer."""
         car, (front, rear) = self.car, self.stiffnesses
         balance = car.cg_to_rear / front - car.cg_to_front / rear
-        coefficient = car.mass * GRAVITY / car.wheelbase * balance
+        coefficient = car.mass * car.gravity / car.wheelbase * balance
         return coefficient if abs(coefficient) > _NEUTRAL else 0.0
 
     @property
@@ -75,6 +75,11 @@ class Modes:
         rear_mass = car.mass * car.cg_to_front / car.wheelbase
         return math.sqrt(self.stiffnesses[1] * car.cg_to_rear / rear_mass)
 
+    def without_oversteer(self) -> "Modes":
+        """The same car, with the rear stiffened until it is neutral if it oversteers."""
+        car, (front, rear) = self.car, self.stiffnesses
+        return Modes(car, (front, max(rear, front * car.cg_to_front / car.cg_to_rear)))
+
     def matrix(self, speed: float) -> Array:
         """A, for the state (lateral speed, yaw rate)."""
         return np.array(ca.DM(linear_model(self.car, speed, self.stiffnesses).A))
@@ -90,7 +95,7 @@ class Modes:
     def gains(self, speed: Expr) -> tuple[Expr, Expr]:
         """The steady lateral speed and yaw rate per radian of steer, at numbers or a symbol."""
         car, squared = self.car, speed * speed
-        yaw = speed / (car.wheelbase + self.understeer / GRAVITY * squared)
+        yaw = speed / (car.wheelbase + self.understeer / car.gravity * squared)
         return yaw * car.cg_to_rear * (1 - squared * self.tangent_speed**-2), yaw
 
     def summary(self) -> dict[str, Any]:
@@ -134,7 +139,7 @@ class Modes:
         return save_figure(figure, path)
 
     def _balance_speed(self) -> float:
-        return math.sqrt(GRAVITY * self.car.wheelbase / abs(self.understeer))
+        return math.sqrt(self.car.gravity * self.car.wheelbase / abs(self.understeer))
 
     def _title(self) -> str:
         return f"{self.car.name}: understeer of {math.degrees(self.understeer):.2f} deg/g"

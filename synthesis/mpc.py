@@ -124,9 +124,14 @@ class LinearMpc:
         self, C: ArrayLike, lower: Expr, upper: Expr, state: Expr, *, disturbance: Expr = ()
     ) -> Rows:
         """lower <= C x(i+1) <= upper at every step."""
+        forced, free = self.predict(C, state, disturbance=disturbance)
+        return self._rows(forced.reshape(self.horizon, -1, forced.shape[1]), lower, upper, free)
+
+    def predict(self, C: ArrayLike, state: Expr, *, disturbance: Expr = ()) -> tuple[Array, Expr]:
+        """G and f, for which Gz + f stacks C x(1) to C x(horizon)."""
         c = as_rows(C, "C", self.state_count)
         free = ca.DM(np.concatenate(c @ self._free)) @ self._known(state, disturbance)
-        return self._rows(c @ self._forced, lower, upper, free)
+        return np.concatenate(c @ self._forced), free
 
     def first_input(self, solution: Expr) -> Expr:
         """u(0), the input to apply, from the QP's solution."""

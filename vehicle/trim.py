@@ -37,7 +37,7 @@ def trim(car: Vehicle, speed: Expr, *, slope: Expr = 0.0, pitch_area: Expr = 0.0
     drag = -air_drag(car, body).forward
     nose_down = AIR_DENSITY / 2 * speed**2 * pitch_area * car.wheelbase
     # Drag and slope pitch the car as this forward acceleration would.
-    pitching = (drag - nose_down / car.cg_height) / car.mass + GRAVITY * ca.sin(slope)
+    pitching = (drag - nose_down / car.cg_height) / car.mass + car.gravity * ca.sin(slope)
     loads = wheel_loads(
         car, body, ca.vertcat(pitching, 0), GRAVITY * ca.cos(slope), "physical", roll=False
     )

@@ -11,11 +11,9 @@ from ...vehicle.parameters import Vehicle
 
 
 def reference_car(car: Vehicle, stiffnesses: Sequence[float] | None) -> Modes:
-    """By default the car itself, with an oversteering one's rear stiffened until it is neutral."""
+    """By default the car itself, unless that oversteers."""
     if stiffnesses is None:
-        front = car.cornering_stiffness_front
-        neutral = front * car.cg_to_front / car.cg_to_rear
-        return modes(car, (front, max(car.cornering_stiffness_rear, neutral)))
+        return modes(car).without_oversteer()
     reference = modes(car, stiffnesses)
     if reference.critical_speed is not None:
         raise InputError(

@@ -17,6 +17,7 @@ VEHICLES = (
         source=SOURCE,
         tire=BurckhardtTire(lateral=(1.28, 6, 0.13)),
         cg_height=0.7,
+        gravity=9.81,
         drag_area=0.735,  # 0.3 times 2.4 m^2, in air of 1.225 kg/m^3
         front_drive_share=1.0,
     ),

@@ -1,0 +1,135 @@
+"""Nonlinear MPC on the front steer, which nears the edge of the car's region and does not pass it."""
+
+from typing import Annotated, Literal
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from ...codegen.controller import Controller
+from ...codegen.expressions import Expr
+from ...codegen.ocp import Ocp
+from ...stability.boundaries import DESIGN_SPEED, region_boundaries
+from ...stability.modes import modes
+from ...stability.projection import project
+from ...synthesis.no_overshoot import Kind, forbid_overshoot
+from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
+from ...vehicle.maneuvers.base import ForwardSpeed
+from ...vehicle.parameters import Vehicle
+from ...vehicle.tires import InverseTire
+from ...vehicle.validation import Positive, checked_options
+from ..built_in import BuiltIn
+from ..sensing import read_sensor
+from .signals import SOURCE, AddedSteer, Law, Sensed, sense, sense_friction
+
+_STATE_WEIGHT = np.array([[10.0, 1.0], [1.0, 10.0]])
+_CHANGE_WEIGHT = 0.001 * 134e3**2  # per rad^2: 0.001 per N^2, at the published car's front axle
+_SLACK_PRICE = 1e7
+# The solver's tolerances are absolute, so the input and the cost are scaled to about 1.
+_INPUT_UNIT = 0.05  # rad
+_COST_UNIT = _CHANGE_WEIGHT * _INPUT_UNIT**2
+_RELEASED = 1e-3  # rad; away from the edge, a smaller added angle is dropped
+_LIFTED = 10.0  # rad/s; a row that may be missed by this much never binds
+# A step of RK4 is stable up to 2.78 times a mode's time constant.
+_LONGEST_STEP = 2.5
+
+
+@checked_options
+def nmpc_no_overshoot(
+    vehicle: Vehicle,
+    /,
+    *,
+    law: Law = "amended",
+    constraints: Literal[Kind, "none"] = "C4",
+    full_sums: bool | None = None,
+    return_time: Positive | None = 0.25,
+    steer_limit: Positive = 0.5,
+    horizon: Annotated[int, Field(ge=2, le=50)] = 10,
+    method: Literal["rti", "sqp"] = "rti",
+    design_speed: ForwardSpeed = DESIGN_SPEED,
+    period: Annotated[float, Field(ge=0.005, le=0.1)] = 0.05,
+) -> Controller:
+    """Change the added steer as little as keeps the predicted state inside the shifted region."""
+    car, amended = vehicle, law == "amended"
+    c = Controller("nmpc_no_overshoot", period, description="Non-overshooting MPC on front steer")
+    sensed, friction = sense(c), sense_friction(c)
+    added = AddedSteer(c, car, "front", steer_limit)
+    boundaries = region_boundaries(car, design_speed)
+    scale = boundaries.scale(sensed.speed, friction)
+    alert = c.parameter("alert_distance", 0.25, range=(0, 5), description="from the edge; it acts")
+
+    steer = sensed.steer + (period * read_sensor(c, "steer_rate") if amended else 0.0)
+    shift = shifting_vector(car, sensed.speed, sensed.steer + added.last)
+    nearest = project(boundaries, sensed.state - shift, scale)
+    engaged = ca.logic_or(nearest.distance < alert * scale, ca.fabs(added.last) > _RELEASED)
+    active = sensed.moving * engaged
+
+    # The published input is a force, which is counted here as the angle that a linear axle needs.
+    last = added.last if amended else c.state("last_force", description="over the front stiffness")
+    ocp = Ocp(horizon, period)
+    state = ocp.state("motion", sensed.state)
+    most = added.limit / _INPUT_UNIT
+    units = ocp.input("steer", limits=(-most, most), guess=last / _INPUT_UNIT)
+    angle, held = _INPUT_UNIT * units, _INPUT_UNIT * ocp.previous(units, last / _INPUT_UNIT)
+    speed = ca.fmax(sensed.speed, -modes(car).poles(1.0).real.min() * period / _LONGEST_STEP)
+    total = steer + angle if amended else steer
+    rates = lateral_model(car, state, speed, total, friction=friction, single_track=True).rates
+    ocp.derivative(state, rates if amended else rates + linear_model(car, speed).front * angle)
+
+    skipped = 0 if (amended if full_sums is None else full_sums) else 1
+    goal = nearest.point + shift
+    ocp.least_squares(
+        state - goal, _STATE_WEIGHT / _COST_UNIT, stages=range(1, horizon + 1 - skipped)
+    )
+    ocp.least_squares((angle - held) / _INPUT_UNIT, stages=range(skipped, horizon))
+    if amended and return_time:
+        ocp.least_squares(units, (period / return_time) ** 2)
+
+    if constraints != "none":
+        slack = ocp.variable("slack", limits=(0, None))
+        ocp.cost(_SLACK_PRICE / _COST_UNIT * slack)
+        margin, moved = 0.0, shift
+        if amended:
+            margin = scale * c.parameter("margin", 0.05, range=(0, 0.5), unit="rad/s")
+            moved = shifting_vector(car, sensed.speed, steer + held)
+        excess = margin - boundaries.clearances(state - moved, scale)
+        if amended:
+            ocp.constrain(excess - slack, upper=0, stages=range(1, horizon + 1))
+        side, allowed = nearest.side == ca.DM(range(4)), slack
+        if amended and return_time:
+            # C3 and C4 forbid moving away from the edge, which would keep the car in its turn for
+            # good. So they hold only while the driver asks for a turn beyond that edge.
+            asked = ca.vertcat(*modes(car).without_oversteer().gains(sensed.speed)) * steer
+            left = boundaries.clearances(asked - shifting_vector(car, sensed.speed, steer), scale)
+            allowed += _LIFTED * (ca.dot(side, left) > margin)
+        forbid_overshoot(ocp, ca.dot(side, excess), 0.0, constraints, slack=allowed)
+
+    # A solve that is skipped gives zeros.
+    command = c.solve_ocp(ocp, method=method, when=active).value(angle)
+    if not amended:
+        c.update(last, command)
+        command = active * _steer_for_force(car, sensed, friction, command)
+    added.command(command, sensed.moving)
+    return c
+
+
+def _steer_for_force(car: Vehicle, sensed: Sensed, friction: Expr, force: Expr) -> Expr:
+    """The angle that adds this force, over the front stiffness, as far as the tires allow."""
+    model = lateral_model(
+        car, sensed.state, sensed.speed, sensed.steer, friction=friction, single_track=True
+    )
+    wanted = model.forces[0] + force * car.cornering_stiffness_front / 2
+    inverse = InverseTire(car.tire, car.static_wheel_loads[0], car.friction)
+    return inverse.slip_angle(wanted, friction, sensed.speed) - model.slip_angles[0]
+
+
+BUILT_INS = {
+    "nmpc_no_overshoot": BuiltIn(
+        design=nmpc_no_overshoot,
+        summary="Nonlinear MPC on front steer that does not pass the region's edge, by acados",
+        source=SOURCE,
+        vehicle="huang_b",
+        plant="four_wheel_steer",
+        maneuver="huang_held_cornering",
+    )
+}

@@ -1,0 +1,90 @@
+"""Constraints that keep an MPC's output from passing its target, after Huang (2021).
+
+For the predicted outputs y(1) to y(N), and a target that is approached from below:
+
+    C1: y(1) <= target
+    C2: every y(j) <= target
+    C3: every y(j) <= y(N) <= target
+    C4: y(1) <= y(2) <= ... <= y(N) <= target
+"""
+
+from typing import Any, Literal, get_args
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..codegen.errors import DesignError, unknown_name
+from ..codegen.expressions import Expr, as_vector
+from ..codegen.ocp import Ocp
+from .matrices import as_array
+from .mpc import Rows
+
+Kind = Literal["C1", "C2", "C3", "C4"]
+
+
+def no_overshoot_rows(
+    forced: ArrayLike, free: Expr, target: Expr, kind: Kind = "C4", *, rising: Expr = True
+) -> Rows:
+    """Rows for `solve_qp`, whose variables z give the outputs y(1) to y(N) as forced z + free.
+
+    `rising` says whether the target is approached from below. It may be a condition.
+    """
+    _check(kind)
+    matrix = as_array(forced, "the forced response")
+    if matrix.ndim != 2 or not matrix.size:
+        raise DesignError(
+            "the forced response needs a row for each step and a column for each variable, "
+            f"but its shape is {matrix.shape}"
+        )
+    if kind == "C1" and not matrix[0].any():
+        raise DesignError("no variable moves the first output, so C1 cannot hold it: choose C2")
+    count = len(matrix)
+    steps = np.eye(count)[: 1 if kind == "C1" else count]
+    if kind == "C3":
+        steps[:-1, -1] = -1
+    elif kind == "C4":
+        steps -= np.eye(count, k=1)
+    # Taken from the target first, so that float32 keeps its digits as the output arrives.
+    room = as_vector(target, "the target", 1) - as_vector(free, "the free response", count)
+    bound, up = ca.sparsify(ca.DM(steps)) @ room, _condition(rising)
+    return Rows(steps @ matrix, ca.if_else(up, -ca.inf, bound), ca.if_else(up, bound, ca.inf))
+
+
+def forbid_overshoot(
+    ocp: Ocp,
+    output: Expr,
+    target: Expr,
+    kind: Kind = "C4",
+    *,
+    rising: Expr = True,
+    slack: Expr = 0.0,
+    penalty: Any = None,
+) -> None:
+    """Constrain `output`, a scalar in the states of `ocp`, at stages 1 to N.
+
+    The rows are hard, unless they may each be missed by `slack`, a variable of `ocp`, or are given
+    a `penalty` as in `Ocp.constrain`.
+    """
+    _check(kind)
+    error = as_vector(output, "the output", 1) - as_vector(target, "the target", 1)
+    excess, last = (2 * _condition(rising) - 1) * error, ocp.horizon
+
+    def at_most_zero(row: Expr, stages: range) -> None:
+        ocp.constrain(row - slack, upper=0, stages=stages, penalty=penalty)
+
+    at_most_zero(excess, {"C1": range(1, 2), "C2": range(1, last + 1)}.get(kind, range(-1, 0)))
+    if kind == "C3" and last > 1:
+        at_most_zero(excess - ocp.final(excess), range(1, last))
+    elif kind == "C4" and last > 1:
+        at_most_zero(ocp.previous(excess) - excess, range(2, last + 1))
+
+
+def _check(kind: str) -> None:
+    if kind not in get_args(Kind):
+        raise unknown_name("constraint set", str(kind), get_args(Kind))
+
+
+def _condition(rising: Expr) -> Expr:
+    value = float(rising) if isinstance(rising, bool | np.bool_) else rising
+    return as_vector(value, "rising", 1) > 0
