@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -112,7 +112,7 @@ def linearize(model: Model, condition: Condition, states: ArrayLike) -> Lineariz
     rank = (sizes > _RANK_TOLERANCE * sizes[-1, 0]).sum(axis=1)
     with np.errstate(divide="ignore"):
         gain = condition.speed / length[:, 0]
-    parts = rates, jacobian, by_steer, slopes, gain, rank
+    parts: list[Any] = [rates, jacobian, by_steer, slopes, gain, rank]
     return Linearization(*(part[:-1].reshape(given.shape[:-1] + part.shape[1:]) for part in parts))
 
 

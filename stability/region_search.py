@@ -26,11 +26,11 @@ def search(settings: Settings) -> tuple[Lattice, tuple[Array, ...]]:
         windows = [reach * peaks for reach in _REACHES]
     for window in windows[:-1]:
         if not flood(passes, center, window, _SCOUT_POINTS).touches_edge:
-            lattice = flood(passes, center, window, settings.points)
+            lattice = flood(passes, center, window, settings.side)
             if not lattice.touches_edge:
                 break
     else:
-        lattice = flood(passes, center, windows[-1], settings.points)
+        lattice = flood(passes, center, windows[-1], settings.side)
     return lattice, outlines(passes, lattice)
 
 

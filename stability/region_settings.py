@@ -27,7 +27,13 @@ SPANS = {
     "rear_steer": (_STEER, 3),
     "cg_position": (Quantity("", 0.02, 0.98), 5),
 }
+_SHOWN = {
+    "speed": (1 / KMH, "{} km/h"),
+    "steer": (math.degrees(1), "steer {} deg"),
+    "rear_steer": (math.degrees(1), "rear steer {} deg"),
+}
 _POINTS = (11, 1001)
+_USUAL_POINTS, _TRAJECTORY_POINTS = 201, 61
 _WINDOW = Quantity("", 1e-3, 100)
 
 
@@ -45,7 +51,7 @@ class Settings:
     single_track: bool
     load_transfer: Transfer
     least_gain: float
-    points: int
+    points: int | None
     window: tuple[float, float] | None
 
     def __post_init__(self) -> None:
@@ -56,7 +62,7 @@ class Settings:
             raise InputError(f"'single_track' must be true or false, not {self.single_track!r:.40}")
         if self.single_track and self.load_transfer != "none":
             raise InputError("a single track has no load transfer: ask for only one of the two")
-        if not (isinstance(self.points, int) and _POINTS[0] <= self.points <= _POINTS[1]):
+        if not (isinstance(self.side, int) and _POINTS[0] <= self.side <= _POINTS[1]):
             raise InputError(
                 f"'points' must be a whole number from {_POINTS[0]} to {_POINTS[1]}, "
                 f"not {self.points!r:.40}"
@@ -68,6 +74,12 @@ class Settings:
         if self.window is not None:
             window = _pair("window", self.window, _WINDOW, "a lateral speed and a yaw rate")
             object.__setattr__(self, "window", window)
+
+    @property
+    def side(self) -> int:
+        """How many points the lattice has to a side."""
+        usual = _TRAJECTORY_POINTS if self.criterion == "attraction" else _USUAL_POINTS
+        return usual if self.points is None else self.points
 
     @property
     def is_conservative(self) -> bool:
@@ -101,13 +113,14 @@ class Settings:
         return f"{self.vehicle.name}: {', '.join(parts)}"
 
     def summary(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self)} | {
-            "vehicle": self.vehicle.name
-        }
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return given | {"vehicle": self.vehicle.name, "points": self.side}
 
     def _samples(self, name: str) -> list[float]:
         span = getattr(self, name)
-        return np.linspace(*span, SPANS[name][1]).tolist() if isinstance(span, tuple) else [span]
+        if not isinstance(span, tuple):
+            return [span]
+        return list(dict.fromkeys(np.linspace(span[0], span[1], SPANS[name][1]).tolist()))
 
 
 def label(name: str, value: Any) -> str:
@@ -119,19 +132,15 @@ def label(name: str, value: Any) -> str:
         return "single track" if value else "two tracks"
     if name == "load_transfer":
         return f"{'no' if value == 'none' else value} {words}"
-    factor = (
-        1 / KMH if name == "speed" else math.degrees(1) if name in SPANS and "steer" in name else 1
-    )
-    numbers = " to ".join(f"{factor * end:.4g}" for end in np.atleast_1d(value))
-    if name == "speed":
-        return f"{numbers} km/h"
-    return f"{words} {numbers}{'' if factor == 1 else ' deg'}"
+    factor, form = _SHOWN.get(name, (1, f"{words} {{}}"))
+    return form.format(" to ".join(f"{round(factor * end, 3):g}" for end in np.atleast_1d(value)))
 
 
 def with_cg_at(car: Vehicle, place: float) -> Vehicle:
     """`place` is the share of the wheelbase ahead of the center of gravity. The tires stay."""
-    kept = {key: getattr(car, key) for key in KEYS if key not in car.estimated}
-    kept = {key: value for key, value in kept.items() if "_stiffness_" not in key or "roll" in key}
+    # The cornering stiffnesses follow from the tires at their new loads.
+    dropped = (*car.estimated, "cornering_stiffness_front", "cornering_stiffness_rear")
+    kept = {key: getattr(car, key) for key in KEYS if key not in dropped}
     moved = {"cg_to_front": place * car.wheelbase, "cg_to_rear": (1 - place) * car.wheelbase}
     return Vehicle(**(kept | moved | {"tire": car.tire, "tire_rear": car.tire_rear}))
 

@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 SHAPES = ("parallelogram", "ellipse", "polynomials")
 
-_POINTS, _TRAJECTORY_POINTS = 201, 61
 _HIGHEST_DEGREE = 5
 
 
@@ -56,8 +55,6 @@ def region(
     `points` to a side, and reaches `window` from its center, or else far enough for the region.
     """
     car = load_vehicle(vehicle)
-    if points is None:
-        points = _TRAJECTORY_POINTS if criterion == "attraction" else _POINTS
     spans = speed, car.friction if friction is None else friction, steer, rear_steer, cg_position
     return _find(
         Settings(car, criterion, *spans, single_track, load_transfer, least_gain, points, window)
@@ -147,6 +144,8 @@ class Region:
 
     def sweep(self, name: str, values: Iterable[Any]) -> Sweep:
         """This region again for each value of one setting, or of one of the vehicle's numbers."""
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"a sweep takes a list of values, not {values!r:.40}")
         values = tuple(values)
         return Sweep(name, values, tuple(map(_find, swept_settings(self.settings, name, values))))
 

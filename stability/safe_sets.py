@@ -6,8 +6,9 @@ clockwise: upper left, upper right, lower right, lower left.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,19 @@ from ..codegen.errors import DesignError
 from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 from ..vehicle.parameters import Vehicle
+from .lattice import first_crossings, signed_area
 from .slips import shifted_state, slip_speeds
 
 # For angles in the plane of the axles' slips, from the front's alone (0) to the rear's alone
 # (pi / 2): the front and the rear slip speed at which a ray leaves the region.
 Rays = Callable[[Array], tuple[Array, Array]]
 
-_BOX_RAYS = 360  # to a quarter turn
-_SIDE_ANGLES = np.radians(np.linspace(-40, 40, 81))  # short of the corners, which are cusps
+_HALF_TURN = np.linspace(0, np.pi, 720, endpoint=False)
+# How much of the angle to each corner a side is fitted over. The corners themselves are cusps.
+_SIDE_SHARES = (8 / 9, 1.0, 17 / 18, 7 / 9, 6 / 9, 5 / 9)
+_SIDE_RAYS = 81
+_MOST_OVERREACH = 1.05  # least squares leave some of a curve outside
+_ROUNDING = 1e-9
 _OUTLINE_POINTS = 100  # to a side
 
 
@@ -92,7 +98,7 @@ class Polynomials:
 
     upper_left: tuple[float, ...]  # where the rear slips too much
     upper_right: tuple[float, ...]  # where the front does
-    error: float = 0.0  # rad/s, the fit's largest
+    error: float = 0.0  # rad/s: the farthest that a fit lies from the region's sides
 
     @property
     def coefficients(self) -> tuple[tuple[float, ...], ...]:
@@ -146,7 +152,7 @@ class Polynomials:
 
 def largest_box(rays: Rays) -> tuple[float, float]:
     """The front and the rear slip speed of the largest box inside the region."""
-    front, rear = np.abs(rays(np.linspace(0, np.pi, 2 * _BOX_RAYS, endpoint=False)))
+    front, rear = np.abs(rays(_HALF_TURN))
     order = np.argsort(front)
     # A box as wide as one point of the outline must stay under that one and all narrower ones.
     front, rear = front[order], np.minimum.accumulate(rear[order])
@@ -155,32 +161,67 @@ def largest_box(rays: Rays) -> tuple[float, float]:
 
 
 def fit_polynomials(car: Vehicle, rays: Rays, degrees: tuple[int, int]) -> Polynomials:
-    """Least squares. Where the curves do not close around the origin, lower degrees serve."""
-    sides = [shifted_state(car, *rays(middle + _SIDE_ANGLES)) for middle in (-np.pi / 2, 0.0)]
-    for cap in range(max(degrees), 0, -1):
-        curves, error = [], 0.0
-        for (x, y), degree in zip(sides, degrees, strict=True):
-            curve = np.polyfit(x, y, min(degree, cap))
-            error = max(error, float(np.abs(np.polyval(curve, x) - y).max()))
-            curves.append((0.0,) * (degree + 1 - len(curve)) + tuple(curve.tolist()))
-        fitted = Polynomials(curves[0], curves[1], error)
-        if _closes(fitted):
-            return fitted
-    raise DesignError(f"four curves cannot follow this region of {car.name}: fit a parallelogram")
+    """Least squares through most of each side.
+
+    Where that leaves the region, the result is the largest of the fits to more or less of the
+    sides, each shrunk as far as needed, and of the parallelogram.
+    """
+    front, rear = rays(_HALF_TURN)
+    half = np.column_stack(shifted_state(car, front, rear))
+    edge = np.vstack([half, -half, half[:1]])
+    # The corners are where the region reaches farthest along the two diagonals.
+    far = np.abs(front * rear)
+    right, left = (_HALF_TURN[np.argmax(far * (sign * front > 0))] for sign in (1, -1))
+    arcs = (-np.pi / 2, right - np.pi, left - np.pi), (0.0, left - np.pi, right)
+
+    def sides(share: float) -> list[tuple[Array, Array]]:
+        ends = (middle + share * (np.array(corners) - middle) for middle, *corners in arcs)
+        return [shifted_state(car, *rays(np.linspace(a, b, _SIDE_RAYS))) for a, b in ends]
+
+    (q, p), a, b = largest_box(rays), car.cg_to_front, car.cg_to_rear
+    lines = zip(([1 / b, p / b], [-1 / a, q / a]), degrees, strict=True)
+    candidates = [_polynomials([np.pad(line, (n - 1, 0)) for line, n in lines])]
+    # A side that the front's peak sets is straight, and a curve through it may never close.
+    for right_degree, share in product(dict.fromkeys((degrees[1], 1)), _SIDE_SHARES):
+        (rear_x, rear_y), (front_x, front_y) = points = sides(share)
+        by_front = np.pad(
+            np.polyfit(front_x, front_y, right_degree), (degrees[1] - right_degree, 0)
+        )
+        curves = [np.polyfit(rear_x, rear_y, degrees[0]), by_front]
+        excess = _overreach(_polynomials(curves), edge) / _MOST_OVERREACH
+        if excess <= 1 and share == _SIDE_SHARES[0]:
+            return _with_error(_polynomials(curves), points)
+        if excess < np.inf:
+            shrunk = [c * max(excess, 1) ** (np.arange(len(c))[::-1] - 1.0) for c in curves]
+            candidates.append(_polynomials(shrunk))
+    largest = max(candidates, key=lambda candidate: abs(signed_area(candidate.outline())))
+    return _with_error(largest, sides(_SIDE_SHARES[0]))
 
 
-def _closes(curves: Polynomials) -> bool:
+def _polynomials(curves: list[Array]) -> Polynomials:
+    return Polynomials(tuple(curves[0].tolist()), tuple(curves[1].tolist()))
+
+
+def _with_error(fitted: Polynomials, sides: list[tuple[Array, Array]]) -> Polynomials:
+    """Each curve counts between its corners."""
+    (top, right), error = fitted.corners, 0.0
+    spans = (fitted.upper_left, -right, top), (fitted.upper_right, top, right)
+    for (curve, first, last), (x, y) in zip(spans, sides, strict=True):
+        misses = np.abs(np.polyval(curve, x) - y)
+        error = misses[(first <= x) & (x <= last)].max(initial=error)
+    return replace(fitted, error=float(error))
+
+
+def _overreach(curves: Polynomials, edge: Array) -> float:
+    """The set's reach over the region's, along the worst ray. Infinite if it does not close."""
     try:
-        top, right = curves.corners
+        outline = curves.outline()
     except DesignError:
-        return False
+        return np.inf
     # A barrier filter holds all four at once, so no curve may cut through the set.
-    left, falling = (np.linspace(*ends, _OUTLINE_POINTS) for ends in ((-right, top), (top, right)))
-    return bool(
-        (np.diff(np.polyval(curves.upper_left, left)) > 0).all()
-        and (np.diff(np.polyval(curves.upper_right, falling)) < 0).all()
-        and min(curves.barriers(np.zeros(2))) > 0
-    )
+    if np.min(curves.barriers(outline.T)) < -_ROUNDING * np.abs(outline).max():
+        return np.inf
+    return float(1 / first_crossings((edge,), outline[: len(outline) // 2]).min())
 
 
 def _turned(side: tuple[float, ...]) -> tuple[float, ...]:

@@ -15,6 +15,7 @@ LEAST_SLOPE = 1e-9
 
 _SLIPS = np.geomspace(1e-5, 1.0, 200)  # rad
 _SLIDING_DEMAND = 3.0  # a brush tire slides where a linear one gives this many times the grip
+_LARGEST_SCALE = 0.25  # rad
 
 
 def peak_slip(car: Vehicle, axle: int, speed: float, friction: float) -> float | None:
@@ -32,7 +33,7 @@ def slip_scales(car: Vehicle, speed: float, friction: float) -> tuple[float, flo
     """Each axle's peak slip, or for a tire without a peak that of a brush tire as stiff."""
     front, rear = (
         peak_slip(car, axle, speed, friction)
-        or min(_SLIDING_DEMAND * friction * load / tire.cornering_stiffness(load), _SLIPS[-1])
+        or min(_SLIDING_DEMAND * friction * load / tire.cornering_stiffness(load), _LARGEST_SCALE)
         for axle, (tire, load) in enumerate(zip(car.tires, car.static_wheel_loads, strict=True))
     )
     return front, rear
