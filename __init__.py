@@ -70,6 +70,9 @@ _HOMES |= {  # SHIM
     "portrait": "studies.portraits",
     "replay": "studies.replays",
     "tune": "studies.tuning",
+    "modes": "stability.modes",
+    "no_overshoot_rows": "synthesis.no_overshoot",
+    "forbid_overshoot": "synthesis.no_overshoot",
     "sweep": "studies.sweeps",
 }
 

@@ -10,7 +10,7 @@ from .errors import DesignError
 from .expressions import Expr, constant_value, is_constant
 from .qp import Qp, check_hessian
 from .qp_quick import QuickTables, padded, quick_tables
-from .qp_small import is_small, small_factors
+from .qp_small import one_sided, small_factors
 from .reduction import reduce_rows
 from .signals import FLOAT32_MAX, Array
 
@@ -29,7 +29,7 @@ class QpArray:
     width: int
     fixed: Array  # zero where an entry varies
     varying: dict[int, Expr]
-    derived: bool = False  # filled by qp_prepare.c at each solve
+    derived: bool = False  # filled by the C code at each solve
 
     @property
     def constant(self) -> bool:
@@ -39,7 +39,8 @@ class QpArray:
 @dataclass(frozen=True)
 class QpLayout:
     qp: Qp
-    rows: int
+    needed_rows: int
+    rows: int  # in the arrays, where a row with two bounds may stand twice
     max_iterations: int
     arrays: dict[str, QpArray]
     condition: float | None
@@ -88,7 +89,7 @@ class QpLayout:
             "kind": "qp",
             "variables": self.variables,
             "rows_posed": self.qp.rows.size1(),
-            "rows": self.rows,
+            "rows": self.needed_rows,
             "method": self.method,
             "max_iterations": self.max_iterations,
             "condition": None if self.condition is None else float(f"{self.condition:.3g}"),
@@ -104,6 +105,10 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
         )
     condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
     matrix, lower, upper = reduce_rows(qp)
+    needed = matrix.size1()
+    varies = not (is_constant(qp.hessian) and is_constant(matrix))
+    small_form = one_sided(matrix, lower, upper) if varies and qp.method != "hildreth" else None
+    matrix, lower, upper = small_form or (matrix, lower, upper)
     rows = matrix.size1()
     ends = zip(qp.lower.elements(), qp.upper.elements(), strict=True)
     for row, (low, high) in enumerate(ends):
@@ -133,7 +138,9 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     quick, small, usual_limit = None, {}, 10 + 4 * count + 2 * rows
     if qp.method == "hildreth":
         usual_limit = _HILDRETH_SWEEPS
-    elif is_small(count, rows) and "row_scale" not in known:
+    elif small_form:
+        small["small_columns"] = _array(qp, "small_columns", matrix.T, count, height)
+        arrays[2] = QpArray("matrix", width, np.zeros(height * width), {}, derived=True)
         for name, values in small_factors(qp.hessian).items():
             small[name] = _array(qp, name, values, values.size1(), width)
         usual_limit += _small_moves(count)
@@ -142,7 +149,9 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     limit = qp.max_iterations or usual_limit + (quick.max_pivots if quick else 0)
     if quick:
         quick = replace(quick, max_pivots=min(quick.max_pivots, limit))
-    return QpLayout(qp, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick, small)
+    return QpLayout(
+        qp, needed, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick, small
+    )
 
 
 def _small_moves(variables: int) -> int:

@@ -1,4 +1,4 @@
-"""What qp_small.c needs to know about H, as constants or as straight-line math."""
+"""A QP in the form that qp_small.c takes, as constants or as straight-line math."""
 
 import math
 
@@ -7,11 +7,21 @@ import casadi as ca
 from .expressions import Expr, stack
 from .kernels import qp_tolerance
 
-MAX_VARIABLES, MAX_ROWS = 4, 16
+MAX_VARIABLES, MAX_ROWS = 4, 24
 
 
-def is_small(variables: int, rows: int) -> bool:
-    return variables <= MAX_VARIABLES and 0 < rows <= MAX_ROWS
+def one_sided(matrix: Expr, lower: Expr, upper: Expr) -> tuple[Expr, Expr, Expr] | None:
+    """The same rows with upper bounds only; None if that is no problem for qp_small.c."""
+    rows = [
+        (sign * matrix[row, :], sign * bound[row])
+        for row in range(matrix.size1())
+        for sign, bound in ((1, upper), (-1, lower))
+        if not (bound[row].is_constant() and sign * float(bound[row]) == math.inf)
+    ]
+    if matrix.size2() > MAX_VARIABLES or not 0 < len(rows) <= MAX_ROWS:
+        return None
+    normals, limits = zip(*rows, strict=True)
+    return ca.vertcat(*normals), -ca.SX.inf(len(rows)), stack(limits)
 
 
 def small_factors(hessian: Expr) -> dict[str, Expr]:

@@ -103,6 +103,13 @@ class Writer:
             self._terms[node] = term
         return statements
 
+    def recall(self, places: dict[str, Node]) -> None:
+        """Read these nodes back from the floats that hold them, and do not compute them again."""
+        for place, node in places.items():
+            # The parts of an if_else are written together, as one select.
+            if node.operation not in ("constant", "if_else_zero", "not"):
+                self._terms.setdefault(node, Term(f"yl_of({place})"))
+
     @contextmanager
     def scope(self) -> Iterator[None]:
         """A C block, whose temporaries end with it."""

@@ -69,12 +69,16 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
     ]
     needed_anyway = set(writer.needed(always))
     stages = []
+    # What a solve has stored, by the symbols that show that it ran: its `ok` and `failed`.
+    stored: dict[Node, dict[str, Node]] = {}
     for code, condition, places in zip(solves, conditions, data, strict=True):
         # The rest is computed inside the solve's block, so that a skipped solve costs nothing.
         shared = [node for node in in_order(places.values()) if node in needed_anyway]
         before = writer.compute([condition, *shared])
         with writer.scope():
+            writer.recall(stored.get(condition, {}))
             inside = _assign(writer, places)
+        stored |= dict.fromkeys(graph.symbol_nodes(code.solve.solution.symbols)[-2:], places)
         unconditional = condition.operation == "constant" and condition.detail != 0
         mask = None if unconditional else writer.term(condition).mask.text
         stages.append(SolveStage(code, before, mask, inside, _solution(graph, writer, code)))

@@ -19,7 +19,7 @@ from ..codegen.expressions import (
     stack,
 )
 from ..codegen.ocp_problem import mentions
-from .flow import Flow
+from .flow import Flow, jacobian
 
 WhenInfeasible = Literal["fallback", "relax", "midpoint"]
 
@@ -196,7 +196,7 @@ class SafetyFilter:
         return added
 
     def _affine(self, expression: Expr, what: str) -> tuple[Expr, Expr]:
-        slope = ca.densify(ca.jacobian(expression, self._decision))
+        slope = ca.densify(jacobian(expression, self._decision))
         about = self._about
         if not mentions(slope, self._decision):
             about = ca.SX.zeros(self._size)

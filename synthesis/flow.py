@@ -13,6 +13,11 @@ _PROBES = 200
 _ROUNDING = 1e-12
 
 
+def jacobian(expression: Expr, symbols: Expr) -> Expr:
+    # Forward mode would also differentiate the tables that the symbols do not enter.
+    return ca.jacobian(expression, symbols, {"allow_forward": False})
+
+
 class Flow:
     """Symbols with their rates. Every other symbol counts as constant."""
 
@@ -39,7 +44,7 @@ class Flow:
         self._symbols, self._rates = together, stack([self._rates, given])
 
     def derivative(self, expression: Expr) -> Expr:
-        return ca.densify(ca.jacobian(expression, self._symbols) @ self._rates)
+        return ca.densify(jacobian(expression, self._symbols) @ self._rates)
 
     def derivatives(self, function: Expr, what: str) -> list[Expr]:
         """The function, and its derivatives up to the first that the decision enters."""
@@ -58,8 +63,8 @@ class Flow:
 
     def _cancels(self, function: Expr) -> bool:
         """Whether the decision's terms in the rate are only rounding, at each of many points."""
-        slope = ca.jacobian(function, self._symbols)
-        leverage = ca.jacobian(self._rates, self._decision)
+        slope = jacobian(function, self._symbols)
+        leverage = jacobian(self._rates, self._decision)
         sizes = ca.vertcat(ca.norm_inf(slope @ leverage), ca.norm_1(slope) * ca.norm_1(leverage))
         symbols = stack(ca.symvar(sizes))
         probe = ca.Function("probe", [symbols], [sizes]).map(_PROBES)

@@ -4,17 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import casadi as ca
 import numpy as np
 
 from yawline.codegen.compiler import merge_objects, target_compiler
 from yawline.codegen.controller import Controller
-from yawline.codegen.expressions import Expr, constant_value
+from yawline.codegen.expressions import Expr, constant_value, is_constant, stack
 from yawline.codegen.generated import GeneratedCode
 from yawline.codegen.lowering import lower
 from yawline.codegen.qp import Qp
 from yawline.codegen.reduction import reduce_rows
 from yawline.codegen.rendering import c_float
-from yawline.codegen.signals import Array
+from yawline.codegen.signals import Array, defaults
 from yawline.codegen.solves import SolveCode
 
 SOLVE_FUNCTION = "peer_solve"
@@ -25,7 +26,7 @@ _LIBC_HEADERS = ("math.h", "stdio.h", "stdlib.h", "string.h")
 
 @dataclass(frozen=True)
 class Problem:
-    """A controller's only QP, with a constant H and A. Its variable j is the QP's `order[j]`."""
+    """A controller's only QP, with H at the default parameters. Its variable j is `order[j]`."""
 
     controller: Controller
     hessian: Array
@@ -34,14 +35,21 @@ class Problem:
     lower: Expr
     upper: Expr
     order: Sequence[int]
+    varying_matrix: Expr | None  # then `matrix` only stands in for it at set-up
 
     @classmethod
     def of(cls, controller: Controller, *, reduced: bool) -> "Problem":
         (qp,) = controller.solves
         assert isinstance(qp, Qp)
         matrix, low, high = reduce_rows(qp) if reduced else (qp.rows, qp.lower, qp.upper)
-        hessian, order = constant_value(qp.hessian), range(qp.gradient.numel())
-        return cls(controller, hessian, qp.gradient, constant_value(matrix), low, high, order)
+        parameters = stack(parameter.value for parameter in controller.parameters)
+        hessian = ca.substitute(qp.hessian, parameters, defaults(controller.interface().parameters))
+        varying = None if is_constant(matrix) else matrix
+        fixed = constant_value(matrix) if varying is None else np.ones(matrix.shape)
+        order = range(qp.gradient.numel())
+        return cls(
+            controller, constant_value(hessian), qp.gradient, fixed, low, high, order, varying
+        )
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,9 @@ def with_peer(problem: Problem, objects: Sequence[Path]) -> GeneratedCode:
         "lower": (problem.lower, -INFINITY),
         "upper": (problem.upper, INFINITY),
     }
+    matrix = "0"
+    if problem.varying_matrix is not None:
+        vectors["matrix"], matrix = (ca.vec(problem.varying_matrix.T), 1.0), f"{work}.matrix"
     members, tables, copies, data = f"float answer[{len(problem.order)}];\n", "", "", {}
     for name, (vector, until_set) in vectors.items():
         entries = vector.elements()
@@ -90,7 +101,7 @@ static int yl_set_up_{qp.name}({instance})
 {{
     {copies}
     return peer_set_up((peer_vectors){{
-        {work}.gradient, {work}.lower, {work}.upper, {work}.answer, &self->iterations}});
+        {work}.gradient, {work}.lower, {work}.upper, {work}.answer, {matrix}, &self->iterations}});
 }}
 static void yl_forget_{qp.name}({instance}) {{ (void)self; peer_forget(); }}
 static int yl_solve_{qp.name}({instance}) {{ (void)self; return {SOLVE_FUNCTION}(); }}

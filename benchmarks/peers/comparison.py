@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
+import yawline as yl
 from yawline.codegen.backends import generate
 from yawline.codegen.generated import GeneratedCode
 
 from . import daqp_peer, hpipm_peer, osqp_peer
 from .backend import SOLVE_FUNCTION, Problem
-from .names import DAQP_POSED, DAQP_REDUCED, HPIPM, OSQP, OURS
+from .names import DAQP_POSED, DAQP_REDUCED, HILDRETH, HPIPM, OSQP, OURS
 from .trials import Best, Workload, run_trial
 
 
@@ -19,6 +20,19 @@ def on_mpc(workload: Workload) -> dict[str, Best]:
         HPIPM: _best(
             workload, hpipm_peer.candidates(workload.controller), hpipm_peer.SOLVE_FUNCTION
         ),
+    }
+
+
+def on_safety_filter(workload: Workload) -> dict[str, Best]:
+    """The solvers alone: most of such a step goes into the QP's data."""
+    controller = workload.controller
+    qp = controller.solves[0].name
+    hildreth = yl.load_controller(controller.name, solver="hildreth")
+    peer = daqp_peer.candidates_for_varying_rows(Problem.of(controller, reduced=True))
+    return {
+        OURS: _best(workload, [("", generate(controller))], f"yl_solve_{qp}"),
+        HILDRETH: _best(workload, [("", generate(hildreth))], f"yl_settle_{qp}"),
+        DAQP_REDUCED: _best(workload, peer, SOLVE_FUNCTION),
     }
 
 

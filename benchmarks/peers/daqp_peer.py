@@ -36,15 +36,26 @@ def candidates(problem: Problem) -> Iterator[tuple[str, GeneratedCode]]:
         yield settings, _generate(form, simple, tolerance)
 
 
-def _generate(problem: Problem, simple_bounds: int, tolerance: float) -> GeneratedCode:
+def candidates_for_varying_rows(problem: Problem) -> Iterator[tuple[str, GeneratedCode]]:
+    """A new A voids its factors, so a warm start has a price."""
+    for warm, tolerance in product((True, False), (1e-6, _PRIMAL_TOLERANCES[0])):
+        settings = f"primal_tol {tolerance:g}, {'warm' if warm else 'cold'}"
+        yield settings, _generate(problem, 0, tolerance, warm=warm)
+
+
+def _generate(
+    problem: Problem, simple_bounds: int, tolerance: float, *, warm: bool = True
+) -> GeneratedCode:
     rows, variables = problem.matrix.shape
     factor = np.linalg.cholesky(problem.hessian).T[np.triu_indices(variables)]
+    # DAQP has a shorter way for a diagonal H, which it looks for only in an H that is whole.
+    factored = np.count_nonzero(problem.hessian) > variables
     source = (
         '#include "daqp_problem.h"\n'
-        + c_array("factor", factor)
+        + c_array("hessian", factor if factored else problem.hessian)
         + c_array("matrix", problem.matrix[simple_bounds:])
         + f"const daqp_problem peer_problem = {{{variables}, {rows}, {simple_bounds}, "
-        + f"factor, matrix, {c_float(tolerance)}}};\n"
+        + f"{factored:d}, {warm:d}, hessian, matrix, {c_float(tolerance)}}};\n"
     )
     data = compile_peer("problem.c", {"problem.c": source, **c_sources("daqp_problem.h")}, ())
     return with_peer(problem, [_library(), data])

@@ -72,19 +72,16 @@ YL_INLINE yl_real yl_quad_pair_total(yl_quad q)
     return vpadd_f32(vget_low_f32(q), vget_low_f32(q));
 }
 
+/* Lanes 0 and 1 are the pair totals of a and b; the others are zero. */
+YL_INLINE yl_quad yl_quad_pair_sums(yl_quad a, yl_quad b)
+{
+    return vcombine_f32(vpadd_f32(vget_low_f32(a), vget_low_f32(b)), vdup_n_f32(0.0f));
+}
+
 YL_INLINE yl_real yl_quad_total(yl_quad q)
 {
     const yl_real pair = vget_low_f32(q) + vget_high_f32(q);
     return vpadd_f32(pair, pair);
-}
-
-/* Transpose four rows of four. */
-YL_INLINE void yl_quad_load_columns(yl_quad *columns, const float *rows)
-{
-    const float32x4x4_t loaded = vld4q_f32(rows);
-    for (int j = 0; j < 4; j++) {
-        columns[j] = loaded.val[j];
-    }
 }
 
 #else
@@ -115,11 +112,9 @@ YL_INLINE yl_quad_word yl_quad_word_from(yl_word w) { return (yl_quad_word){w, w
 YL_INLINE yl_real yl_quad_pair_total(yl_quad q) { return q[0] + q[1]; }
 YL_INLINE yl_real yl_quad_total(yl_quad q) { return (q[0] + q[2]) + (q[1] + q[3]); }
 
-YL_INLINE void yl_quad_load_columns(yl_quad *columns, const float *rows)
+YL_INLINE yl_quad yl_quad_pair_sums(yl_quad a, yl_quad b)
 {
-    for (int j = 0; j < 4; j++) {
-        columns[j] = (yl_quad){rows[j], rows[4 + j], rows[8 + j], rows[12 + j]};
-    }
+    return (yl_quad){a[0] + a[1], b[0] + b[1], 0.0f, 0.0f};
 }
 
 #endif

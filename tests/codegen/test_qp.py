@@ -7,8 +7,9 @@ import pytest
 import yawline as yl
 from support import qps
 from support.paths import outside_data
+from yawline.codegen.backends import generate
 
-SIZES = [(1, 3), (2, 6), (3, 12), (5, 5), (8, 20), (15, 40)]
+SIZES = [(1, 3), (2, 6), (3, 12), (4, 7), (5, 5), (8, 20), (15, 40)]
 TARGETS = ["model", "host"]
 
 
@@ -62,7 +63,7 @@ def test_random_problems_with_constant_matrices(size, degenerate):
 
 
 @pytest.mark.parametrize("constant", [False, True])
-@pytest.mark.parametrize("size", [(2, 3), (8, 8), (6, 14)], ids=str)
+@pytest.mark.parametrize("size", [(1, 2), (2, 3), (3, 5), (8, 8), (6, 14)], ids=str)
 def test_the_target_gives_the_hosts_bits(size, constant):
     first = random_problem(1, *size, False)
     matrices = (first.H, first.A) if constant else ()
@@ -74,7 +75,7 @@ def test_the_target_gives_the_hosts_bits(size, constant):
                 qps.make_infeasible(np.random.default_rng(seed), problem)
             ours, theirs = host.step(problem.signals()), qemu.step(problem.signals())
             assert (ours.causes, ours.iterations) == (theirs.causes, theirs.iterations)
-            assert ours.outputs["x"].tobytes() == theirs.outputs["x"].tobytes()
+            assert len({np.array(r.outputs["x"]).tobytes() for r in (ours, theirs)}) == 1
 
 
 @pytest.mark.filterwarnings("ignore::yawline.DesignWarning")
@@ -220,3 +221,40 @@ def test_a_bad_step_drops_the_warm_start():
     with yl.connect(c) as ecu:
         replies = [ecu.step({"g": [g, g]}) for g in (5, 5, np.nan, 5)]
     assert [reply.iterations for reply in replies] == [2, 0, 0, 2]
+
+
+def test_a_relaxed_solve_reads_the_first_ones_data_back():
+    c = yl.Controller("twice", period=1)
+    edge = ca.if_else(c.input("u") > 0, ca.exp(c.input("v")), 0)
+    strict = c.solve_qp(1, 0, [[edge], [-1]], lower=[edge * edge, -1], required=False)
+    relaxed = c.solve_qp(np.eye(2), [0, 0], [[edge, 1]], lower=edge * edge, when=strict.failed)
+    c.output("x", relaxed.x)
+    assert generate(c).files["twice.c"].count("yl_exp(") == 1
+    with yl.connect(c) as ecu:
+        x = ecu.step({"u": 1, "v": np.log(2)}).outputs["x"]
+    np.testing.assert_allclose(x, [1.6, 0.8], rtol=1e-5)
+
+
+@pytest.mark.parametrize("size", [(1, 3), (2, 4), (5, 5)], ids=str)
+def test_hildreths_method_is_right_or_says_that_it_is_not_done(size):
+    controller = qps.solver_controller(*size, method="hildreth", max_iterations=3000)
+    solved = 0
+    with yl.connect(controller, latch_after=0) as host, yl.connect(controller, "qemu") as qemu:
+        for seed in range(100):
+            problem = random_problem(seed, *size, bool(seed % 2))
+            reply = host.step(problem.signals())
+            if reply.status == "ok":
+                solved += 1
+                assert_solved(problem, reply)
+                x = qemu.step(problem.signals()).outputs["x"]
+                assert np.array_equal(x, reply.outputs["x"])
+            else:
+                assert reply.causes == ("qp_iteration_limit",)
+            qps.make_infeasible(np.random.default_rng(seed), problem)
+            assert host.step(problem.signals()).causes == ("qp_iteration_limit",)
+    assert solved >= 80
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(yl.InputError, match="hildreth"):
+        qps.solver_controller(1, 1, method="simplex")

@@ -75,6 +75,16 @@ def test_a_condition_that_is_not_affine_is_refused_or_linearized():
     np.testing.assert_allclose(row(f.barrier(x, 1)[0]), [2.2, 0.3 - 1.21])
 
 
+def test_the_dynamics_may_hold_a_table():
+    c, f = yl.Controller("tabled", 0.01), yl.SafetyFilter()
+    state = c.input("state")
+    f.derivative(state, ca.interpolant("drift", "linear", [[0, 2]], [1, 5])(state) + f.decision)
+    f.barrier(2 - state, 1)
+    c.output("w", f.solve(c).decision)
+    with yl.connect(c) as ecu:
+        assert ecu.step({"state": 1.0}).outputs["w"] == pytest.approx(-2)
+
+
 def test_a_switched_barrier_sees_its_set_move():
     f = yl.SafetyFilter()
     f.derivative([x, d], [f.decision, 1])

@@ -28,12 +28,12 @@ int peer_set_up(peer_vectors vectors)
         .n = peer_problem.variables,
         .m = peer_problem.rows,
         .ms = peer_problem.simple_bounds,
-        .H = (float *)peer_problem.factor,
+        .H = (float *)peer_problem.hessian,
         .f = peer.gradient,
-        .A = (float *)peer_problem.matrix,
+        .A = peer.matrix ? peer.matrix : (float *)peer_problem.matrix,
         .bupper = peer.upper,
         .blower = peer.lower,
-        .problem_type = FACTORED_HESSIAN,
+        .problem_type = peer_problem.factored ? FACTORED_HESSIAN : 0,
     };
     daqp_default_settings(&peer_settings);
     peer_settings.primal_tol = peer_problem.primal_tolerance;
@@ -52,8 +52,17 @@ void peer_forget(void)
 /* The shortest way through DAQP: daqp_update_ldp and daqp_solve add checks and bookkeeping. */
 int peer_solve(void)
 {
+    if (peer.matrix) {
+        if (!peer_problem.warm) {
+            daqp_deactivate_constraints(&peer_work);
+        }
+        daqp_update_M(&peer_work, peer.matrix);
+    }
     daqp_update_v(peer.gradient, &peer_work);
     daqp_update_d(&peer_work, peer.upper, peer.lower);
+    if (peer.matrix && peer_problem.warm && daqp_activate_constraints(&peer_work) < 0) {
+        peer_forget();
+    }
     const int flag = daqp_ldp(&peer_work);
     *peer.iterations += (uint32_t)peer_work.iterations;
     if (flag < 0) {

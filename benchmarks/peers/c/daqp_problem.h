@@ -5,7 +5,8 @@
 typedef struct {
     int variables, rows;
     int simple_bounds;   /* the first rows, which bound the first variables */
-    const float *factor; /* of H: upper triangular, packed by rows */
+    int factored, warm;
+    const float *hessian; /* if factored: upper triangular, packed by rows */
     const float *matrix; /* the other rows */
     float primal_tolerance;
 } daqp_problem;

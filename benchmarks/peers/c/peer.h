@@ -10,6 +10,7 @@ enum { PEER_SOLVED, PEER_INFEASIBLE, PEER_ITERATION_LIMIT, PEER_INACCURATE };
 /* It holds the constant bounds already, and stays where it is. */
 typedef struct {
     float *gradient, *lower, *upper, *answer;
+    float *matrix; /* by rows; null if it is constant */
     uint32_t *iterations;
 } peer_vectors;
 
