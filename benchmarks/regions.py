@@ -112,7 +112,7 @@ def draw(folder: Path) -> None:
     alves(steer=within(15)).plot(axes[1], fits=["parallelogram", "ellipse"])
     huang(friction=0.8).plot(axes[2], fits=["polynomials"])
     huang().sweep("criterion", ["attraction", "yaw_gain"]).plot(axes[3])
-    save_figure(figure, folder / "regions.png", dpi=100)
+    save_figure(figure, folder / "regions.png", dpi=92)
 
 
 def main() -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..codegen.expressions import Expr
 from ..codegen.signals import Array
+from ..vehicle.cockpit import SPIN_SIDESLIP
 from ..vehicle.parameters import Vehicle
 from .batches import Batch
 from .lattice import Mask
@@ -20,7 +21,7 @@ _LEAST_RATE = 1e-9  # 1/s, or its square; less is the rounding of sliding tires
 
 _LONGEST_STEP = 0.02  # s
 _STAGE, _STAGES = 1.0, 20  # s; a trajectory that has not settled after all of them never does
-_SETTLED = 1e-3  # rad of sideslip, and of the yaw rate's share of the slip angles, at friction 1
+_SETTLED = 1e-3  # rad of slip angle from the equilibrium's, at a friction of 1
 
 
 class Test(NamedTuple):
@@ -88,18 +89,19 @@ def _flow(model: Model) -> Flow:
 def _attraction(model: Model, condition: Condition) -> Test:
     """The states that reach the equilibrium which straight running reaches, without a spin."""
     speed, zero_slip = condition.speed, condition.zero_slip(model.car)
+    spinning = speed * np.tan(SPIN_SIDESLIP)
     fastest = np.abs(linearize(model, condition, zero_slip).eigenvalues).max()
     tolerance = _SETTLED * condition.friction * speed * np.array([1, 1 / model.car.wheelbase])
 
     def advance(states: Array, seconds: float) -> tuple[Array, Mask]:
-        # A sideslip of 45 degrees is a spin, whatever a model at constant speed does afterward.
+        # A spin ends a trajectory, although at a constant speed it may come back in the end.
         paths = _flow(model).follow(
             states,
             seconds,
             condition,
             step=min(_LONGEST_STEP, 1 / fastest),
             sample=_STAGE / 10,
-            bounds=[(-speed, speed), (-np.inf, np.inf)],
+            bounds=[(-spinning, spinning), (-np.inf, np.inf)],
         )
         return paths.ends, paths.escaped
 

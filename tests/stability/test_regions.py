@@ -87,15 +87,15 @@ def spins(start, speed, steer):
     x = ca.SX.sym("x", 2)
     rates = ca.Function("rates", [x], [lateral_model(OVERSTEERING, x, speed, steer).rates])
     path = solve_ivp(lambda _, state: rates(state).elements(), (0, 10), start, rtol=1e-6)
-    return np.abs(path.y[0]).max() > speed
+    return np.abs(path.y[0]).max() > speed * math.tan(0.6)
 
 
 def test_attraction_in_a_turn_ends_where_another_integrator_spins():
     found = yl.region(OVERSTEERING, "attraction", speed=15, steer=0.02, points=21)
     x, y = found.boundary[np.argmax(found.boundary[:, 1] * (np.abs(found.boundary[:, 0]) < 1))]
     assert [spins((x, share * y), 15, 0.02) for share in (0.99, 1.01)] == [False, True]
-    assert spins((0, 0), 20, 0.08)
-    assert yl.region(OVERSTEERING, "attraction", speed=20, steer=0.08, points=21).area == 0
+    assert spins((0, 0), 28, 0.08)
+    assert yl.region(OVERSTEERING, "attraction", speed=28, steer=0.08, points=21).area == 0
 
 
 def test_the_steer_loses_a_state_at_one_speed_and_both_on_a_sliding_axle():

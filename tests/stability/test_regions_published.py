@@ -93,8 +93,8 @@ def test_which_of_the_four_points_recover():
     found = huang(criterion="attraction", points=21)
     # As published, but for the second, which this tire's drop in force lets spin.
     assert found.contains(*FOUR_POINTS).tolist() == [True, False, True, False]
-    closer = huang(criterion="attraction", points=21, window=(1, 1))
-    assert closer.contains([-0.8, -0.85], [0.8, 0.85]).tolist() == [True, False]
+    # By SciPy's integrator, the sideslip from these two peaks at 0.08 and at 0.69 rad.
+    assert found.contains([-0.8, -0.9], [0.8, 0.9]).tolist() == [True, False]
 
 
 def test_huangs_points_in_a_turn():
