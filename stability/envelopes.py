@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..codegen.expressions import Expr
+from ..codegen.signals import Array
 from ..vehicle.actuators import clamp
 from ..vehicle.parameters import Vehicle
 from ..vehicle.tires import BrushTire
@@ -142,6 +145,11 @@ class EnvelopeDesign:
             for edge in self.at(speed).edges(self.sideslip_weight)
         )
         return ca.fmax(ca.fmax(yaw, corner), slip)
+
+    def excesses(self, speed: ArrayLike, sideslip: ArrayLike, yaw_rate: ArrayLike) -> Array:
+        """The same for columns of numbers, such as a trace's."""
+        columns = (ca.DM(np.asarray(part, dtype=float)) for part in (speed, sideslip, yaw_rate))
+        return np.asarray(self.excess(*columns).full().ravel(), dtype=float)
 
 
 def angle_sum(tangent: Expr, other: Expr) -> Expr:

@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
 STATES = ("sideslip", "yaw_rate")
 
-_MAP_POINTS, _ARROWS, _EDGE_POINTS, _STEERS = 201, 13, 50, 41
+_MAP_POINTS, _ARROWS, _EDGE_POINTS, _STEERS = 201, 11, 50, 41
 _NEAR = 0.005  # rad and rad/s: this close counts as at a point, or in the envelope
 _PAST_BIFURCATION = 1.4
 
@@ -69,9 +68,7 @@ class Portrait:
     @property
     def ends_in_envelope(self) -> NDArray[np.bool_]:
         """For each trajectory, whether it ends in the hexagon."""
-        states = (ca.DM(column) for column in self.trajectories.ends.T)
-        excess = self.design.excess(self.plane.conditions.speed, *states)
-        return np.asarray(excess.full().ravel() <= _NEAR)
+        return self.design.excesses(self.plane.conditions.speed, *self.trajectories.ends.T) <= _NEAR
 
     @cached_property
     def bifurcation_angle(self) -> float | None:
@@ -134,7 +131,10 @@ class Portrait:
             return [ends * [1, sign * bounds.max_yaw_rate] for sign in (-1, 1)]
         slope = bounds.rear_slope if kind == "sloped_bounds" else 0.0
         found = find_equilibria(self.plane.open_loop, self.window)
-        return [self._line(e.point, slope) for e in found if e.kind in ("saddle", "half_line")]
+        saddles = [each.point for each in found if each.kind in ("saddle", "half_line")]
+        # Some tires give more saddles further out. The inner one of each turn's direction counts.
+        inner = {point[1] > 0: point for point in sorted(saddles, key=lambda p: -abs(p[0]))}
+        return [self._line(point, slope) for point in sorted(inner.values())]
 
     def holdable(self, kind: str = "hexagon") -> tuple[Array, NDArray[np.bool_]]:
         """Points along a closed envelope's edges, and whether steering can keep each inside."""

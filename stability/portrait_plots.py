@@ -189,8 +189,11 @@ def _arrowheads(axes: "Axes", paths: Array, window: Array, color: str) -> None:
 
 
 def _equilibria(axes: "Axes", portrait: "Portrait") -> None:
+    visible = [
+        each for each in portrait.equilibria if (np.abs(each.point) <= portrait.window).all()
+    ]
     for kind, (label, marker, filling) in _MARKS.items():
-        if not (found := [each for each in portrait.equilibria if each.kind == kind]):
+        if not (found := [each for each in visible if each.kind == kind]):
             continue
         style: dict[str, Any] = {
             "color": INK,
@@ -239,9 +242,9 @@ def _saturation(axes: "Axes", portrait: "Portrait") -> None:
 
 
 def _authority(axes: "Axes", portrait: "Portrait", found: Authority, *labels: str) -> None:
-    """Arrows are the motion over one time, in which the longest crosses most of a cell."""
+    """Arrows are the motion over one time, in which all but the longest stay within a cell."""
     cells = math.sqrt(len(found.points))
-    seconds = 1.5 / cells / np.linalg.norm(found.rates / portrait.window, axis=-1).max()
+    seconds = 1.7 / cells / np.quantile(np.linalg.norm(found.rates / portrait.window, axis=-1), 0.9)
     for rates, label, color in zip(found.rates, labels, (_BLUE, _RED), strict=True):
         style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003}
         axes.quiver(*found.points.T, *(seconds * rates).T, color=color, zorder=3, **style)
