@@ -10,7 +10,7 @@ import gate
 from peers import robot_qps
 from peers.names import OURS
 from peers.trials import ALLOWED_ERROR, Best, Trial, Workload, closed_loop_inputs
-from speed_targets import MPCS, judge
+from speed_targets import FILTERS, MPCS, judge
 from tables import print_table
 
 import yawline as yl
@@ -48,6 +48,11 @@ def compare(built_ins: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Best
         workload = Workload.of(controller, closed_loop_inputs(controller))
         ours = Trial("", cycles["active_median"], cycles["max"], workload.error(workload.native))
         compared[name] = {OURS: Best(ours, ours)} | comparison.on_mpc(workload)
+    for name in FILTERS:
+        print(f"The peers on {name}", file=sys.stderr)
+        controller = yl.load_controller(name)
+        workload = Workload.of(controller, closed_loop_inputs(controller))
+        compared[name] = comparison.on_safety_filter(workload)
     for family in robot_qps.FAMILIES:
         if problems := robot_qps.workload(family):
             print(f"The peers on {family}", file=sys.stderr)

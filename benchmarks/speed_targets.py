@@ -20,8 +20,17 @@ MPCS = {
 }
 _MEDIAN_RATIOS = {"mpc_brake_roll": 2.5, "mpc_brake": 2.5}
 _LQRS = ("lqr_moment", "lqr_moment_roll", "lqr_brake_roll")
-_LQR_CYCLES = 500
-_FAMILY_RATIO = 3.0
+FILTERS = ("cbf_steer_baseline", "cbf_steer_ellipse", "cbf_steer_parallelogram", "cbf_brake")
+_WORST_STEPS = {
+    **dict.fromkeys(_LQRS, 500),
+    **dict.fromkeys((*FILTERS, "esp_lqi", "esp_lqi_brake"), 2500),
+    "envelope_steer": 2000,
+    **dict.fromkeys(("cbf_four_wheel_steer", "cbf_fixed_envelope", "cbf_lane_switch"), 6000),
+    **dict.fromkeys(("smc_steer_moment", "smc_four_wheel_steer"), 20000),
+    "esc": 15000,
+}
+_WITHIN_HALF_A_PERIOD = ("nmpc_brake", "nmpc_no_overshoot")
+_SOLVE_RATIO = 3.0
 _CODE_AND_DATA_BYTES, _STACK_BYTES = 16 << 10, 2 << 10
 
 
@@ -34,20 +43,22 @@ def judge(
         yield _fewer(f"`{name}`, worst step", ours.worst, daqp.worst, ratio)
         if name in _MEDIAN_RATIOS:
             yield _fewer(f"`{name}`, active median", ours.median, daqp.median, _MEDIAN_RATIOS[name])
-    for name in _LQRS:
-        yield _at_most(f"`{name}`, worst step", built_ins[name]["cycles"]["max"], _LQR_CYCLES)
+    for name, most in _WORST_STEPS.items():
+        yield _at_most(f"`{name}`, worst step", built_ins[name]["cycles"]["max"], most)
     for name, solvers in compared.items():
         if name not in MPCS:
-            daqp_worst = min(solvers[form].worst for form in (DAQP_REDUCED, DAQP_POSED))
-            yield _fewer(f"{name}, worst solve", solvers[OURS].worst, daqp_worst, _FAMILY_RATIO)
+            daqp_worst = min(
+                solvers[form].worst for form in solvers.keys() & {DAQP_REDUCED, DAQP_POSED}
+            )
+            yield _fewer(f"`{name}`, worst solve", solvers[OURS].worst, daqp_worst, _SOLVE_RATIO)
     for name in (*MPCS, *_LQRS):
         sizes = built_ins[name]["bytes"]
         total = sizes["code"] + sizes["data"]
         yield _under(f"`{name}`, code and data", total, _CODE_AND_DATA_BYTES, "bytes")
         yield _under(f"`{name}`, stack", sizes["stack"], _STACK_BYTES, "bytes")
-    nmpc = built_ins["nmpc_brake"]
-    half_period = nmpc["period"] * CLOCK / 2
-    yield _under("`nmpc_brake`, worst step", nmpc["cycles"]["max"], half_period, "cycles")
+    for name in _WITHIN_HALF_A_PERIOD:
+        worst, period = built_ins[name]["cycles"]["max"], built_ins[name]["period"]
+        yield _under(f"`{name}`, worst step", worst, period * CLOCK / 2, "cycles")
 
 
 def _at_most(what: str, cycles: float, most: int) -> Row:

@@ -40,7 +40,7 @@ YL_INLINE void yl_qp_measure_spread(const yl_qp *qp, yl_qp_point *point)
 
     YL_EACH_QUAD(j, width) {
         const yl_quad natural = yl_quad_of(point->size) * yl_quad_load(qp->reach + j);
-        const yl_quad least = yl_quad_select(yl_quad_lt(natural, one), natural, one);
+        const yl_quad least = (yl_quad)yl_quad_word_min((yl_quad_word)natural, (yl_quad_word)one);
         yl_quad_store(point->spread + j, yl_quad_abs(yl_quad_load(point->x + j)) + least);
     }
 }

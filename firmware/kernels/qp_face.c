@@ -118,6 +118,13 @@ YL_INLINE int yl_qp_face_obstacle(const yl_qp *qp, const yl_qp_face *face, int c
     return word > YL_QP_DEPENDS ? (int)(word & 3u) : word ? YL_QP_DEPENDS : YL_QP_CLEAR;
 }
 
+/* Put x back on the held rows, from which rounding moves it. */
+YL_INLINE void yl_qp_face_return(const yl_qp *qp, yl_qp_face *face)
+{
+    const yl_quad gaps = yl_qp_products(qp, face->normals, face->x) - face->limits;
+    face->x -= yl_qp_products(qp, face->shares, gaps);
+}
+
 YL_INLINE void yl_qp_face_hold(const yl_qp *qp, yl_qp_face *face, int count, const yl_qp_move *move)
 {
     const yl_quad place = {count == 0, count == 1, count == 2, count == 3};
@@ -135,26 +142,29 @@ YL_INLINE void yl_qp_face_hold(const yl_qp *qp, yl_qp_face *face, int count, con
         face->freedom[j] -= move->free * yl_quad_of(step[j]);
         face->shares[j] -= shares * yl_quad_of(step[j]);
     }
+    /* A later move often undoes most of an earlier one. */
+    if (count > 0) {
+        yl_qp_face_return(qp, face);
+    }
 }
 
 /* Hx + g + the held rows' forces. */
-YL_INLINE yl_quad yl_qp_face_residual(const yl_qp *qp, const yl_qp_face *face, yl_quad x)
+YL_INLINE yl_quad yl_qp_face_residual(const yl_qp *qp, const yl_qp_face *face)
 {
     yl_quad hessian[4];
 
     yl_qp_load_columns(qp, hessian, qp->hessian, 4);
     return (yl_quad_load(qp->gradient) + yl_qp_combine(qp, face->normals, face->forces)) +
-           yl_qp_combine(qp, hessian, x);
+           yl_qp_combine(qp, hessian, face->x);
 }
 
 /* One Newton step on the optimality conditions of the held rows. */
 YL_INLINE void yl_qp_face_refine(const yl_qp *qp, yl_qp_face *face)
 {
-    const yl_quad gaps = yl_qp_products(qp, face->normals, face->x) - face->limits;
-    const yl_quad on_face = face->x - yl_qp_products(qp, face->shares, gaps);
-    const yl_quad residual = yl_qp_face_residual(qp, face, on_face);
+    yl_qp_face_return(qp, face);
+    const yl_quad residual = yl_qp_face_residual(qp, face);
 
-    face->x = on_face - yl_qp_face_yield(qp, face, residual);
+    face->x -= yl_qp_face_yield(qp, face, residual);
     face->forces -= yl_qp_combine(qp, face->shares, residual);
 }
 

@@ -27,11 +27,11 @@ YL_INLINE void yl_qp_small_transpose(const yl_qp *qp, const float *columns, floa
 YL_INLINE yl_qp_move yl_qp_small_plan(const yl_qp *qp, const yl_qp_small *small,
                                       const yl_qp_face *face, int row)
 {
-    yl_quad normal = yl_quad_of(0.0f);
+    yl_real normal[4] = {yl_of(0.0f), yl_of(0.0f), yl_of(0.0f), yl_of(0.0f)};
     YL_EACH_VARIABLE(j, qp) {
-        normal[j] = small->columns[j * YL_PADDED(qp->rows) + row];
+        normal[j] = yl_of(small->columns[j * YL_PADDED(qp->rows) + row]);
     }
-    return yl_qp_face_plan(qp, face, normal, yl_of(qp->upper[row]));
+    return yl_qp_face_plan(qp, face, yl_quad_lanes(normal), yl_of(qp->upper[row]));
 }
 
 /* The row that is violated most, other than the first `count` of `held`; -1 if there is none. */
@@ -69,6 +69,11 @@ YL_INLINE yl_quad yl_qp_small_spread(const yl_qp *qp, yl_quad x)
     return yl_quad_load(spread);
 }
 
+YL_INLINE yl_quad_word yl_qp_at_most(yl_quad a, yl_quad b)
+{
+    return yl_quad_opaque(yl_quad_le(a, b));
+}
+
 /* The conditions of qp_check.c, on the problem's own data. Every comparison fails on a NaN. */
 YL_INLINE int yl_qp_small_check(const yl_qp *qp, const yl_qp_small *small, const yl_qp_face *face)
 {
@@ -83,18 +88,18 @@ YL_INLINE int yl_qp_small_check(const yl_qp *qp, const yl_qp_small *small, const
         yl_quad_abs(yl_quad_load(qp->gradient)) + yl_qp_combine(qp, sizes, face->forces);
     yl_quad allowed = aim * pulls + yl_qp_combine_sizes(qp, columns, allowance);
     const yl_quad gaps = face->limits - yl_qp_products(qp, face->normals, face->x);
-    yl_quad_word good = yl_quad_le(yl_quad_of(0.0f), face->forces);
-    good &= yl_quad_le(yl_quad_abs(yl_qp_face_residual(qp, face, face->x)), allowed);
-    good &= yl_quad_le(gaps, yl_qp_products(qp, sizes, allowance));
+    yl_quad_word good = yl_qp_at_most(yl_quad_of(0.0f), face->forces);
+    good &= yl_qp_at_most(yl_quad_abs(yl_qp_face_residual(qp, face)), allowed);
+    good &= yl_qp_at_most(gaps, yl_qp_products(qp, sizes, allowance));
 
     YL_EACH_BAND(i, qp) {
         yl_qp_load_columns(qp, columns, small->columns + i, YL_PADDED(qp->rows));
         const yl_quad row_allowed = yl_qp_combine_sizes(qp, columns, allowance);
         const yl_quad excess = yl_qp_combine(qp, columns, face->x) - yl_quad_load(qp->upper + i);
-        good &= yl_quad_le(excess, row_allowed);
+        good &= yl_qp_at_most(excess, row_allowed);
         allowed += row_allowed;
     }
-    return !yl_quad_any(~(good & yl_quad_le(allowed, yl_quad_of(YL_FLOAT_MAX))));
+    return !yl_quad_any(~(good & yl_qp_at_most(allowed, yl_quad_of(YL_FLOAT_MAX))));
 }
 
 /* A NaN or an infinity elsewhere in the data has a cause of its own, which qp_solve.c finds. */

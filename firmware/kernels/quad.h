@@ -48,6 +48,19 @@ YL_INLINE yl_quad yl_quad_abs(yl_quad q) { return vabsq_f32(q); }
 YL_INLINE yl_quad_word yl_quad_lt(yl_quad a, yl_quad b) { return vcltq_f32(a, b); }
 YL_INLINE yl_quad_word yl_quad_le(yl_quad a, yl_quad b) { return vcleq_f32(a, b); }
 YL_INLINE yl_quad_word yl_quad_word_max(yl_quad_word a, yl_quad_word b) { return vmaxq_u32(a, b); }
+YL_INLINE yl_quad_word yl_quad_word_min(yl_quad_word a, yl_quad_word b) { return vminq_u32(a, b); }
+
+/* The same mask. A compiler that sees where it comes from inverts it to and fro. */
+YL_INLINE yl_quad_word yl_quad_opaque(yl_quad_word mask)
+{
+    YL_HIDE_LANES(mask);
+    return mask;
+}
+
+YL_INLINE yl_quad yl_quad_lanes(const yl_real *lanes)
+{
+    return vcombine_f32(vext_f32(lanes[0], lanes[1], 1), vext_f32(lanes[2], lanes[3], 1));
+}
 
 YL_INLINE yl_word yl_quad_word_largest(yl_quad_word w)
 {
@@ -93,6 +106,18 @@ YL_INLINE yl_quad_word yl_quad_le(yl_quad a, yl_quad b) { return (yl_quad_word)(
 YL_INLINE yl_quad_word yl_quad_word_max(yl_quad_word a, yl_quad_word b)
 {
     return yl_quad_word_select((yl_quad_word)(a > b), a, b);
+}
+
+YL_INLINE yl_quad_word yl_quad_word_min(yl_quad_word a, yl_quad_word b)
+{
+    return yl_quad_word_select((yl_quad_word)(a < b), a, b);
+}
+
+YL_INLINE yl_quad_word yl_quad_opaque(yl_quad_word mask) { return mask; }
+
+YL_INLINE yl_quad yl_quad_lanes(const yl_real *lanes)
+{
+    return (yl_quad){lanes[0], lanes[1], lanes[2], lanes[3]};
 }
 
 YL_INLINE yl_word yl_quad_word_largest(yl_quad_word w)

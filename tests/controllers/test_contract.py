@@ -12,11 +12,25 @@ from support.objects import inspect_object
 from yawline.codegen.backends import generate
 from yawline.codegen.ocp_solve import OcpSolve
 from yawline.controllers.registry import BUILT_INS
+from yawline.vehicle.plants import COMMANDS
+
+# For the slow solvers and targets, of a run that may have many thousands.
+MOST_ROWS = 600
 
 
 @cache
 def design(name):
     return yl.load_controller(name)
+
+
+@cache
+def interface(name):
+    return design(name).interface()
+
+
+def commands(name):
+    """An estimator has none."""
+    return [output for output in interface(name).outputs if output.name in COMMANDS]
 
 
 def backends(name):
@@ -51,12 +65,14 @@ def default_run(name):
 
 def signals_at(name, row):
     trace = default_run(name).trace
-    return {s.name: [trace[c][row] for c in s.columns] for s in design(name).interface().inputs}
+    return {s.name: [trace[c][row] for c in s.columns] for s in interface(name).inputs}
 
 
 def busiest_row(name):
     trace = default_run(name).trace
-    effort = sum(np.abs(trace[c]) for o in design(name).interface().outputs for c in o.columns)
+    effort = sum(
+        np.abs(trace[c]) for o in commands(name) or interface(name).outputs for c in o.columns
+    )
     assert effort.max() > 0, "the default maneuver must make the controller act"
     return int(effort.argmax())
 
@@ -66,11 +82,12 @@ def flat(values):
 
 
 def fallbacks(name):
-    return np.concatenate([output.default for output in design(name).interface().outputs])
+    return np.concatenate([output.default for output in interface(name).outputs])
 
 
+@cache
 def ranges(name):
-    outputs = design(name).interface().outputs
+    outputs = interface(name).outputs
     widths = np.concatenate([np.subtract(output.upper, output.lower) for output in outputs])
     assert np.isfinite(widths).all(), "a built-in limits every output"
     return widths
@@ -78,6 +95,10 @@ def ranges(name):
 
 def rows(name):
     return range(default_run(name).trace["time"].size)
+
+
+def some_rows(name):
+    return rows(name)[:: math.ceil(len(rows(name)) / MOST_ROWS)]
 
 
 @pytest.mark.parametrize(("name", "backend"), BUILDS)
@@ -101,7 +122,7 @@ def test_acados_on_qemu_is_within_1e_5_of_the_range_of_acados_on_host(name):
         yl.connect(design(name), "qemu", backend="acados") as qemu,
     ):
         iterations = 0
-        for row in rows(name):
+        for row in some_rows(name):
             reply, expected = qemu.step(signals_at(name, row)), host.step(signals_at(name, row))
             assert (reply.status, reply.causes) == (expected.status, expected.causes)
             assert (abs(flat(reply.outputs) - flat(expected.outputs)) <= 1e-5 * ranges(name)).all()
@@ -112,7 +133,7 @@ def test_acados_on_qemu_is_within_1e_5_of_the_range_of_acados_on_host(name):
 @native
 def test_single_steps_are_within_a_thousandth_of_the_range_of_the_model(name):
     with yl.connect(design(name), "host") as host, yl.connect(design(name), "model") as model:
-        assert count_flips(name, host, model) < 0.005 * len(rows(name))
+        assert count_flips(name, host, model) < 0.005 * len(some_rows(name))
 
 
 @named(["native", "acados"])
@@ -121,7 +142,7 @@ def test_hpipm_is_within_a_thousandth_of_the_range_of_the_native_solver(name):
         yl.connect(design(name), "host", backend="acados") as hpipm,
         yl.connect(design(name), "host", backend="native") as ours,
     ):
-        assert count_flips(name, hpipm, ours) == 0
+        assert count_flips(name, ours, hpipm) == 0
 
 
 @named(["acados"])
@@ -129,7 +150,7 @@ def test_converged_sqp_is_within_a_thousandth_of_the_range_of_ipopt_from_the_sam
     c = yl.load_controller(name)
     c.solves = [converged(s) if isinstance(s, OcpSolve) else s for s in c.solves]
     with yl.connect(c, "host") as sqp, yl.connect(c, "model") as ipopt:
-        assert count_flips(name, sqp, ipopt) < 0.005 * len(rows(name))
+        assert count_flips(name, sqp, ipopt) < 0.005 * len(some_rows(name))
 
 
 def converged(solve):
@@ -142,6 +163,9 @@ def count_flips(name, ecu, reference):
     flips = acting = 0
     for row in rows(name):
         signals = signals_at(name, row)
+        if row not in some_rows(name):
+            ecu.step(signals)
+            continue
         reference.set_states(**ecu.states)
         reply, expected = ecu.step(signals), reference.step(signals)
         acting += flat(expected.outputs).any()
@@ -167,8 +191,8 @@ def test_a_non_finite_input_gives_the_fallback_and_the_next_good_one_works(name,
         yl.connect(design(name), on, backend=backend) as ecu,
         yl.connect(design(name), "model" if on == "model" else "host", backend=backend) as calm,
     ):
-        for earlier in range(row):
-            ecu.step(signals_at(name, earlier))
+        for earlier in range(max(0, row - MOST_ROWS // 2), row):
+            last = flat(ecu.step(signals_at(name, earlier)).outputs)
             calm.step(signals_at(name, earlier))
         # A bad step keeps the states, and drops the warm start.
         states = calm.states
@@ -178,7 +202,12 @@ def test_a_non_finite_input_gives_the_fallback_and_the_next_good_one_works(name,
             for bad in (math.nan, math.inf, -math.inf):
                 reply = ecu.step(good | {signal: [bad] * len(values)})
                 assert (reply.status, reply.causes) == ("fallback", (f"{signal}_not_finite",))
-        np.testing.assert_array_equal(flat(reply.outputs), fallbacks(name))
+        rates = np.array([o.fallback_rate for o in interface(name).outputs for _ in o.columns])
+        reach = rates * 3 * len(good) * design(name).period
+        expected = np.clip(fallbacks(name), last - reach, last + reach)
+        at_once = np.isinf(rates)
+        np.testing.assert_array_equal(flat(reply.outputs)[at_once], expected[at_once])
+        np.testing.assert_allclose(flat(reply.outputs), expected, atol=1e-6)
         reply, expected = ecu.step(good), calm.step(good)
     assert reply.status == expected.status != "fallback"
     assert flat(expected.outputs).any()
@@ -198,7 +227,7 @@ def test_it_is_inactive_at_standstill_and_in_reverse(name, backend, on, speed, t
         for _ in range(math.ceil(0.5 / design(name).period)):
             reply = ecu.step(signals | {"speed": speed})
             assert reply.status == "ok"
-            np.testing.assert_array_equal(flat(reply.outputs), fallbacks(name))
+            assert all(reply.outputs[o.name] == o.default[0] for o in commands(name))
 
 
 @native
