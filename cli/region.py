@@ -23,7 +23,7 @@ _WORDS = ("criterion", "load_transfer")
 
 
 def region(
-    named: Annotated[str | None, Argument(metavar="[V]", help="Short for --vehicle V.")] = None,
+    named: Annotated[str | None, Argument(metavar="V", help="Short for --vehicle V.")] = None,
     vehicle: Annotated[
         str | None, text_option(f"A built-in's name, or a TOML file. [default: {_VEHICLE}]", "V")
     ] = None,

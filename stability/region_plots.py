@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .regions import Region
 
 _FILL = 0.14  # opacity
-_TITLE_WIDTH = 66  # characters
+_TITLE_WIDTH = 63  # characters
 _DASHES = ("--", "-.", ":")
 
 

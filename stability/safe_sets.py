@@ -183,11 +183,13 @@ def fit_polynomials(car: Vehicle, rays: Rays, degrees: tuple[int, int]) -> Polyn
     candidates = [_polynomials([np.pad(line, (n - 1, 0)) for line, n in lines])]
     # A side that the front's peak sets is straight, and a curve through it may never close.
     for right_degree, share in product(dict.fromkeys((degrees[1], 1)), _SIDE_SHARES):
-        (rear_x, rear_y), (front_x, front_y) = points = sides(share)
-        by_front = np.pad(
-            np.polyfit(front_x, front_y, right_degree), (degrees[1] - right_degree, 0)
+        points = sides(share)
+        # With `full`, a poor fit does not warn. It is judged below like any other.
+        by_rear, by_front = (
+            np.polyfit(x, y, degree, full=True)[0]
+            for (x, y), degree in zip(points, (degrees[0], right_degree), strict=True)
         )
-        curves = [np.polyfit(rear_x, rear_y, degrees[0]), by_front]
+        curves = [by_rear, np.pad(by_front, (degrees[1] - right_degree, 0))]
         excess = _overreach(_polynomials(curves), edge) / _MOST_OVERREACH
         if excess <= 1 and share == _SIDE_SHARES[0]:
             return _with_error(_polynomials(curves), points)
