@@ -8,7 +8,7 @@ CHOICE = "$(CONTROLLER)" $(if $(BACKEND),--backend $(BACKEND))
 INSTALL := sh .ci/install-program
 SBIN := PATH="$$PATH:/usr/sbin:/sbin"
 
-.PHONY: hil firmware flash test fuzz lint bench bench-quick qemu board-tools clang
+.PHONY: hil firmware flash test fuzz lint bench bench-quick records qemu board-tools clang
 
 hil: .venv/installed qemu
 	$(BIN)/yawline build $(CHOICE)
@@ -54,6 +54,10 @@ bench: .venv/installed-bench qemu
 bench-quick: .venv/installed qemu
 	$(BIN)/python benchmarks/cycles.py --quick
 	$(BIN)/python benchmarks/toolchain.py --quick
+
+records: .venv/installed-dev qemu
+	PYTHONPATH=tests $(BIN)/python -m support.surface
+	$(BIN)/python benchmarks/cycles.py --quick --update
 
 qemu:
 	@$(INSTALL) qemu-system-arm qemu-system-arm

@@ -83,6 +83,7 @@ class SafetyFilter:
         self._flow.add(symbols, rates)
 
     def total_derivative(self, expression: Any) -> Expr:
+        """The rate of an expression, by the derivatives given so far."""
         return self._flow.derivative(as_vector(expression, "the argument of total_derivative()"))
 
     def relative_degree(self, function: Any) -> int:
@@ -184,7 +185,7 @@ class SafetyFilter:
     ) -> list[Condition]:
         if slack is not None and not any(slack is own for own in self._slacks):
             raise DesignError(f"the slack of a {kind} must come from this filter's slack()")
-        added = []
+        added: list[Condition] = []
         for function in functions.elements():
             what = f"{kind} {len(self.conditions) + len(added) + 1}"
             chain = self._flow.derivatives(function, what)

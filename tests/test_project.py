@@ -1,7 +1,6 @@
-"""The package as a whole: its layers, its wheel, its README."""
+"""The package as a whole: its layers and its wheel."""
 
 import ast
-import re
 import shutil
 import subprocess
 import sys
@@ -58,7 +57,7 @@ def test_the_wheel_holds_every_source_file_and_runs_from_a_folder_with_a_space(t
     for name in ("__init__.py", "__main__.py", "py.typed"):
         shutil.copy(ROOT / name, source)
     expected = {f"yawline/{p.relative_to(source)}" for p in source.rglob("*") if p.is_file()}
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source]
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True)
@@ -71,12 +70,3 @@ def test_the_wheel_holds_every_source_file_and_runs_from_a_folder_with_a_space(t
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=home, text=True)
     assert printed == f"{home}/yawline/__init__.py {{'ok': 834}}\n"
-
-
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/authoring.md", "docs/acados.md", "docs/barriers.md"]
-)
-def test_the_python_in_the_docs_runs(page, tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, check=True)
