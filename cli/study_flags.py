@@ -3,31 +3,15 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Exit, Option
+from typer import Exit
 
 from ..codegen.errors import InputError
-from .arguments import pairs_option, parse_pairs, split_pair, text_option
+from .arguments import split_pair, text_option
 from .printing import print_json, print_table
 
 VERDICT_FAILED = 1
 
-Plant = Annotated[str | None, text_option("The plant to drive.", "P")]
 PlantVehicle = Annotated[str | None, text_option("The vehicle to drive, if not the design's.", "V")]
-PlantOptions = Annotated[list[str] | None, pairs_option("--plant-option", "Change the plant.")]
-PlantSet = Annotated[list[str] | None, pairs_option("--plant-set", "Set a plant's parameter.")]
-ManeuverOptions = Annotated[
-    list[str] | None, pairs_option("--maneuver-option", "Change the maneuver.")
-]
-Delay = Annotated[float | None, text_option("Hold each command back.", "SECONDS")]
-Sensors = Annotated[
-    str | None, text_option("ideal, or production: with noise and bias. [default: ideal]", "S")
-]
-Noise = Annotated[float | None, text_option("Scale the errors of the sensors.", "FACTOR")]
-Adc = Annotated[bool | None, Option("--adc/--no-adc", help="Read inputs through a converter.")]
-Faults = Annotated[list[str] | None, text_option("As for run. May be repeated.", "F", "--fault")]
-Seed = Annotated[int | None, text_option("For the noise. [default: 0]", "N")]
-Scenario = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
-Out = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]
 Junit = Annotated[Path | None, text_option("Write the JUnit XML here too.", "FILE")]
 Jobs = Annotated[int | None, text_option("Local processes. [default: one for each core]", "N")]
 Scheduler = Annotated[
@@ -45,16 +29,6 @@ def parse_factors(flag: str, pairs: list[str] | None) -> dict[str, str]:
             raise InputError(f"{flag} gives {name} twice: keep one")
         factors[name] = text
     return factors
-
-
-def tables_of(
-    maneuver: list[str] | None, plant: list[str] | None, plant_set: list[str] | None
-) -> dict[str, Any]:
-    return {
-        "maneuver_options": parse_pairs("--maneuver-option", maneuver),
-        "plant_options": parse_pairs("--plant-option", plant),
-        "plant_parameters": parse_pairs("--plant-set", plant_set),
-    }
 
 
 def conclude(

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Mapping
 from typing import Any
 
 from .scenario import MADE_IN_PYTHON, Scenario, storable
@@ -25,12 +26,17 @@ def run_command(scenario: Scenario) -> str | None:
     for key, value in settings.items():
         flag = "--" + key.replace("_", "-")
         if key in _PAIRS:
-            words += [w for n, v in value.items() for w in (_PAIRS[key], f"{n}={_toml(v)}")]
+            words += pair_flags(_PAIRS[key], value)
         elif key == "faults":
             words += [word for fault in value for word in ("--fault", fault)]
         else:
             words += [flag] if value is True else [flag, str(value)]
     return None if any(MADE_IN_PYTHON in word for word in words) else shlex.join(words)
+
+
+def pair_flags(flag: str, values: Mapping[str, Any]) -> list[str]:
+    """The words that give each of the values with a flag such as --set."""
+    return [word for name, v in storable(values).items() for word in (flag, f"{name}={_toml(v)}")]
 
 
 def _toml(value: Any) -> str:

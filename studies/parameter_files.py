@@ -30,5 +30,5 @@ def parameter_file(options: Mapping[str, Any], parameters: Mapping[str, Any], ab
     """It is a scenario file too."""
     import tomli_w
 
-    tables = {name: t for name, t in zip(_TABLES, (options, parameters), strict=True) if t}
+    tables = dict(zip(_TABLES, (options, parameters), strict=True))
     return f"# {' '.join(about.split())}\n" + tomli_w.dumps({"format": PARAMETER_FORMAT, **tables})

@@ -12,7 +12,7 @@ from ..codegen.errors import InputError
 from ..vehicle.loading import load_vehicle
 from ..vehicle.tires import load_tire
 from .batches.factors import Factor, find_knob, make_factor
-from .batches.formulas import Formula, figures_of, finite
+from .batches.formulas import Formula, ask, figures_of, finite
 from .batches.journal import Record, function_digest
 from .batches.stage import Changes
 from .commands import run_command
@@ -33,6 +33,8 @@ class Plan:
             raise InputError(f"runs must be a whole number of at least 1, not {runs!r}")
         if not vary and runs is None:
             raise InputError("nothing to sweep: vary a setting, as in --vary friction=0.3..1")
+        if "maneuver" in vary:
+            raise InputError("each maneuver has its own figures: give each a sweep of its own")
         self.is_grid, self._seed = runs is None, base.scenario.seed
         factors = [make_factor(find_knob(name, base), given) for name, given in vary.items()]
         self.factors = [factor.gridded() if self.is_grid else factor for factor in factors]
@@ -99,7 +101,7 @@ class Judge:
             if isinstance(criterion, Formula):
                 holds, margin = criterion.margin(figures, result.trace)
             else:
-                holds = bool(criterion(result))
+                holds = ask(criterion, name, result) > 0
                 margin = math.inf if holds else -1.0
             failures += [] if holds else [name]
             least = min(least, margin)

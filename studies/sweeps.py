@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..codegen.controller import Controller
-from ..codegen.errors import InputError, unknown_name
+from ..codegen.errors import DesignError, InputError, unknown_name
 from ..hil.loop import Progress
-from .batches.driving import drive_once
+from .batches.driving import REFUSED, drive_once
 from .batches.journal import Journal, identity_of
 from .batches.stage import Stage
 from .batches.workers import Workers, open_workers
@@ -109,6 +109,8 @@ def _complete(
     trials = (stage.trial(run, plan.changes(run)) for run in wanted)
     size = min(max(missing // (4 * workers.count), 1), _LARGEST_BATCH)
     for outcomes in workers.judge(trials, judge, size):
+        if refusal := outcomes[0][1].get(REFUSED):
+            raise DesignError(f"with {plan.values(outcomes[0][0])}: {refusal}")
         records = [{"run": run, "values": plan.values(run), **said} for run, said in outcomes]
         for record, place in zip(records, journal.append(records), strict=True):
             places[record["run"]] = place

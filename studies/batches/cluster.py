@@ -13,7 +13,8 @@ from .workers import Pool
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60
-_POLL_SECONDS = 2
+_POLL_SECONDS = 0.01
+_COUNT_SECONDS = 1.0  # between two counts of the workers
 _PACKAGES = ("yawline", "casadi")
 
 
@@ -25,8 +26,8 @@ class Cluster(Pool):
             import distributed
         except ImportError:
             raise SetupError("a scheduler needs Dask: run pip install 'yawline[cluster]'") from None
-        self._dask, self._address = distributed, address
-        self.lost = (distributed.KilledWorker,)
+        self._address, self._counted_at = address, 0.0
+        self.lost = (distributed.KilledWorker, CancelledError)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Mismatched versions")  # ours are checked below
@@ -52,16 +53,11 @@ class Cluster(Pool):
         return self._client.submit(drive_batch, *arguments, pure=False)
 
     def wait(self, pending: list[Any]) -> Iterable[Any]:
-        while True:
-            try:
-                done = self._dask.wait(pending, _POLL_SECONDS, "FIRST_COMPLETED").done
-            except TimeoutError:
-                done = None
-            except (CancelledError, OSError):
-                raise self._silent() from None
-            self._await_workers()
-            if done:
-                return list(done)
+        while not (done := [future for future in pending if future.done()]):
+            time.sleep(_POLL_SECONDS)
+            if time.monotonic() > self._counted_at + _COUNT_SECONDS:
+                self._await_workers()
+        return done
 
     def close(self) -> None:
         self._client.close()
@@ -77,13 +73,14 @@ class Cluster(Pool):
             except OSError:
                 raise self._silent() from None
             if self.count:
+                self._counted_at = time.monotonic()
                 return
             if time.monotonic() > deadline:
                 raise SetupError(
                     f"the scheduler at {self._address} has no workers: "
                     f"start some, with dask worker {self._address}"
                 )
-            time.sleep(_POLL_SECONDS / 4)
+            time.sleep(_COUNT_SECONDS)
 
     def _check_versions(self) -> None:
         for package in _PACKAGES:

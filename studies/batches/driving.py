@@ -1,12 +1,13 @@
 """What a worker does: drive a batch of runs, and judge each."""
 
 import threading
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from ...codegen.errors import DesignError
+from ...codegen.errors import DesignError, DesignWarning
 from ...codegen.signals import by_name, defaults
 from ...hil.ecu import Ecu
 from ..results import Result
@@ -19,6 +20,7 @@ from .stage import Changes, adjusted
 Judge = Callable[[Result], dict[str, Any]]
 Outcome = tuple[Any, dict[str, Any]]  # a trial's label, and what the judge said
 
+REFUSED = "refused"  # all that is said of a run whose design does not compile, and why
 _KEPT_CONNECTIONS = 8
 # These hold no process and no socket, so a connection may stay open between batches.
 _IN_PROCESS = ("host", "model", "none")
@@ -38,7 +40,11 @@ def drive_batch(
             setup, ecu = _connections[key]
         else:
             setup = unpack(design) if isinstance(design, bytes) else design
-            ecu = connect_to(setup)
+            try:
+                with warnings.catch_warnings(action="ignore", category=DesignWarning):
+                    ecu = connect_to(setup)
+            except DesignError as error:
+                return [(label, {REFUSED: str(error)}) for label, _ in runs]
             if setup.scenario.on in _IN_PROCESS:
                 _connections[key] = setup, ecu
                 if len(_connections) > _KEPT_CONNECTIONS:

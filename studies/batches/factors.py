@@ -19,7 +19,7 @@ from .stage import Changes, Place
 
 _GRID_POINTS, _MOST_POINTS = 5, 10_000
 _DIGITS = 6  # of a draw, over its range; this keeps the command that repeats it short
-_SETTINGS = ("speed", "friction", "delay", "noise", "seed", "plant_vehicle")
+_SETTINGS = ("speed", "friction", "delay", "noise", "seed", "plant_vehicle", "maneuver")
 _TABLES = {
     **{"plant": "plant_parameters", "maneuver": "maneuver_options", "set": "parameters"},
     **{"option": "options", "plant_option": "plant_options"},

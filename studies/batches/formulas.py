@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...codegen.errors import InputError, unknown_name
+from ...codegen.errors import InputError, YawlineError, unknown_name
 from ...codegen.signals import Array
 from ...hil.trace import Trace
 from ...vehicle.wheels import WHEELS
@@ -59,6 +59,19 @@ def finite(value: Any) -> Any:
     """As a value of Python's own, or None for what JSON cannot hold."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def ask(function: Callable[[Result], Any], name: str, result: Result) -> float:
+    """Call a user's criterion or cost."""
+    try:
+        return float(function(result))
+    except YawlineError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{name} must take a run's result and return a number or a truth value, but gave "
+            f"{type(error).__name__}: {' '.join(str(error).split())}"
+        ) from error
 
 
 class Formula:

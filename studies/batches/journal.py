@@ -6,6 +6,7 @@ import json
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -121,21 +122,25 @@ def identity_of(nominal: Result) -> dict[str, Any]:
     return {"settings": vars(setup.scenario), "controller": code, "plant": fingerprint(setup)}
 
 
-def function_digest(function: Callable[..., Any]) -> str:
-    """Changes with a function's source, and with the numbers that it takes from around it."""
+def function_digest(function: Callable[..., Any], callers: tuple[object, ...] = ()) -> str:
+    """Changes with a function's source, and with the numbers and helpers that it uses."""
+    if isinstance(function, partial):
+        given = to_json([function.args, function.keywords])
+        return digest([function_digest(function.func), given])
     if not inspect.isfunction(function):
-        state = getattr(function, "__dict__", {}), getattr(function, "keywords", None)
-        return digest(
-            [type(function).__qualname__, to_json([state, getattr(function, "args", ())])]
-        )
+        return digest([type(function).__qualname__, to_json(getattr(function, "__dict__", {}))])
     around, code = inspect.getclosurevars(function), function.__code__
     try:
         source = inspect.getsource(function)
     except OSError:
         source = to_json([code.co_code.hex(), code.co_consts, code.co_names])
-    named = {**around.nonlocals, **around.globals}
-    numbers = {k: v for k, v in sorted(named.items()) if isinstance(v, int | float | str | tuple)}
-    return digest([source, to_json([numbers, function.__defaults__])])
+    parts, callers = [source, to_json(function.__defaults__)], (*callers, function)
+    for _, value in sorted({**around.nonlocals, **around.globals}.items()):
+        if isinstance(value, int | float | str | tuple):
+            parts.append(to_json(value))
+        elif inspect.isfunction(value) and value.__module__ == function.__module__:
+            parts.append("" if value in callers else function_digest(value, callers))
+    return digest(parts)
 
 
 def _parsed(line: bytes) -> Record | None:

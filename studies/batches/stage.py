@@ -12,9 +12,13 @@ import casadi as ca
 
 from ...codegen.block import signals_of
 from ...codegen.cache import digest
+from ...codegen.controller import Controller
 from ...codegen.errors import InputError
 from ...codegen.expressions import stack
 from ...codegen.signals import defaults, with_changes
+from ...hil.faults import as_fault
+from ...hil.injection import Injector
+from ...hil.simulation import steps_in
 from ...vehicle.maneuvers.base import SIGNS
 from ..scenario import make_scenario
 from ..setups import Course, Setup, plant_values, set_up
@@ -28,6 +32,7 @@ _NEVER_REBUILD = ("seed", "delay", "noise", "faults", "parameters")
 # These are parameters of most plants, but a maneuver is free to build them into its equations.
 _SELDOM_REBUILD = ("speed", "friction", "plant_parameters", "maneuver_options")
 _STEERING = {("maneuver_options", "amplitude_degrees"), ("maneuver_options", "direction")}
+_MANEUVER = ("maneuver", "")
 _KEPT_BUILDS = 32
 
 
@@ -60,6 +65,7 @@ class Stage:
         first = set_up(settings)
         if first.scenario.realtime:
             raise InputError("runs in real time do not repeat: leave out realtime")
+        self.can_redesign = not isinstance(settings.get("controller"), Controller)
         self._settings = dict(settings)
         self._settings |= {"plant": first.scenario.plant} if first.course else {}
         self._designed = self._settings | {"controller": first.controller, "options": {}}
@@ -74,29 +80,38 @@ class Stage:
         for changes in samples:
             fresh = self._set_up(changes)
             rebuilt = fingerprint(fresh)
-            face = fresh.controller.interface().parameters
-            with_changes(face, defaults(face), fresh.scenario.parameters, "parameter")
+            face = fresh.controller.interface()
+            known = face.parameters
+            with_changes(known, defaults(known), fresh.scenario.parameters, "parameter")
+            steps = steps_in(fresh.duration, face.period)
+            Injector(list(map(as_fault, fresh.scenario.faults)), 0, face, fresh.plant, steps)
             if all(key in _SELDOM_REBUILD for key, _ in changes):
                 same = rebuilt == fingerprint(adjusted(self.base, changes))
                 for place in changes:
                     self._adjustable[place] = same and self._adjustable.get(place, True)
 
     def trial(self, label: Any, changes: Changes) -> Trial:
-        easy = {p: v for p, v in changes.items() if self._is_adjustable(p)}
+        probed = {} if _MANEUVER in changes else self._adjustable
+        easy = {p: v for p, v in changes.items() if p[0] in _NEVER_REBUILD or probed.get(p)}
         hard = [[*place, value] for place, value in changes.items() if place not in easy]
         return Trial(label, self._rebuilt(json.dumps(hard)) if hard else self._nominal, easy)
 
-    def _is_adjustable(self, place: Place) -> bool:
-        return place[0] in _NEVER_REBUILD or self._adjustable.get(place, False)
+    def require_redesign(self) -> None:
+        if not self.can_redesign:
+            raise InputError(
+                "an option changes the design: give the controller's name or file, not the object"
+            )
 
     def _rebuild(self, hard: str) -> Build:
         return Build(self._set_up({(key, name): value for key, name, value in json.loads(hard)}))
 
     def _set_up(self, changes: Changes) -> Setup:
-        options = {p: v for p, v in changes.items() if p[0] == "maneuver_options"}
-        refit = options.keys() - _STEERING
-        fit = _fit_of(set_up(overlay(self._designed, options))) if refit else self._fit
-        redesign = any(key == "options" for key, _ in changes)
+        fit, course = self._fit, {p: v for p, v in changes.items() if p[0].startswith("maneuver")}
+        if course.keys() - _STEERING:
+            fresh: dict[str, Any] = {"maneuver_options": {}} if _MANEUVER in course else {}
+            fit = _fit_of(set_up(overlay(self._designed | fresh, course)))
+        if redesign := any(key == "options" for key, _ in changes):
+            self.require_redesign()
         return set_up(overlay((self._settings if redesign else self._designed) | fit, changes))
 
 
