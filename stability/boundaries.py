@@ -23,6 +23,8 @@ _STORED = (
     (SET_B, (0.1305, 0.5084, 0.9232, 0.7047), (-0.5961, 2.3841, -3.6956, 2.2700)),
 )
 _STORED_SLIP_LIMITS = (0.055, 0.044)  # rad
+# Curves that follow a region worse than this, in rad/s, give way to straight lines inside it.
+_LARGEST_FIT_ERROR = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,4 +55,8 @@ def region_boundaries(car: Vehicle, speed: float = DESIGN_SPEED) -> Boundaries:
             shape = Polynomials(upper_left=upper_left, upper_right=upper_right)
             return Boundaries(shape, speed, car.friction, _STORED_SLIP_LIMITS)
     found = region(car, criterion="yaw_gain", speed=speed, load_transfer="exact")
-    return Boundaries(found.polynomials(), speed, car.friction, found.slip_limits)
+    shape = found.polynomials()
+    if shape.error > _LARGEST_FIT_ERROR:
+        box, a, b = found.parallelogram(), car.cg_to_front, car.cg_to_rear
+        shape = Polynomials((1 / b, box.rear / b), (-1 / a, box.front / a))
+    return Boundaries(shape, speed, car.friction, found.slip_limits)

@@ -3,13 +3,17 @@
 Distances mix m/s and rad/s, as in the publication.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from ..codegen.expressions import Expr
-from .boundaries import Boundaries
+from ..codegen.signals import Array
+from ..vehicle.lateral import shifting_vector
+from ..vehicle.parameters import Vehicle
+from .boundaries import Boundaries, region_boundaries
 from .safe_sets import polynomial
 
 _SAMPLES = 9  # along each side, corners included
@@ -57,6 +61,20 @@ def project(boundaries: Boundaries, point: Expr, scale: Expr = 1.0) -> Projectio
 def dynamic_margin(rates_at_edge: Expr, period: float, seconds: Expr = MARGIN_TIME) -> Expr:
     """How far the state moves from the edge in `seconds`, and at least in one period."""
     return ca.fmax(seconds, period) * ca.norm_2(rates_at_edge)
+
+
+def distances_along(trace: Mapping[str, Array], car: Vehicle) -> Array:
+    """From each row of a run to the edge of the car's region, as its total angles shift it."""
+    boundaries, row = region_boundaries(car), ca.SX.sym("row", 6)
+    speed, front, rear, friction = row[2:].elements()
+    point = row[:2] - shifting_vector(car, speed, front, rear)
+    distance = project(boundaries, point, boundaries.scale(speed, friction)).distance
+    unsteered = np.zeros_like(trace["steer"])
+    columns = [trace[name] for name in ("lateral_speed", "yaw_rate", "speed")]
+    columns += [trace["steer"] + trace.get("front_steer_angle", unsteered)]
+    columns += [trace.get("rear_steer_angle", unsteered), trace["friction"]]
+    along = ca.Function("distance", [row], [distance]).map(unsteered.size)
+    return np.asarray(along(np.array(columns))).ravel()
 
 
 def _nearest_on_side(curve: _Curve, low: float, high: float, y: Expr, r: Expr) -> Expr:

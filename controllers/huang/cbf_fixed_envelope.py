@@ -10,10 +10,8 @@ from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import NonNegative, checked_options
 from ..built_in import BuiltIn
-from .lines import decay_rates, kept_margin, region_lines
+from .lines import keep_inside, region_lines
 from .signals import SOURCE, AddedSteer, Period, sense, sense_friction
-
-_ANGLE_WEIGHT = 50.0
 
 
 @checked_options
@@ -27,30 +25,29 @@ def cbf_fixed_envelope(
     design_speed: ForwardSpeed = DESIGN_SPEED,
     period: Period = 0.005,
 ) -> Controller:
-    """Add the least angles that keep the car inside one envelope for all steer within the ranges."""
+    """Add the least angles that keep the car in one envelope for all steer within the ranges."""
     car, lines = vehicle, region_lines(vehicle, slopes, design_speed)
     c = Controller("cbf_fixed_envelope", period, description="Barriers on a fixed envelope")
     sensed, friction = sense(c), sense_friction(c)
     axles = AddedSteer(c, car, "front"), AddedSteer(c, car, "rear")
 
-    # The angles act through the tires, so the conditions are not affine in them.
-    safety = SafetyFilter(2, linearize_at=[axle.last for axle in axles])
-    totals = sensed.steer + safety.decision[0], safety.decision[1]
-    model = lateral_model(
+    # The angles act through the tires, so the model is linearized about the last ones. Doing that
+    # here, once for all four conditions, takes fewer cycles than the filter's `linearize_at`.
+    safety, last = SafetyFilter(2), ca.vertcat(*(axle.last for axle in axles))
+    totals = sensed.steer + last[0], last[1]
+    rates = lateral_model(
         car, sensed.state, sensed.speed, *totals, friction=friction, single_track=True
-    )
-    safety.derivative(sensed.state, model.rates)
+    ).rates
+    safety.derivative(sensed.state, rates + ca.jacobian(rates, last) @ (safety.decision - last))
 
     reach = lines.reach(design_speed, friction)
     for angles in ((front_range, 0.0), (0.0, rear_range)):
         reach += ca.fabs(lines.tilt(shifting_vector(car, design_speed, *angles)))
     h = reach + lines.tilt(sensed.state)
-    for barrier, rate in zip((h - kept_margin(c, reach)).elements(), decay_rates(c), strict=True):
-        safety.barrier(barrier, rate=rate)
     limits = ca.DM([axle.limit for axle in axles])
     safety.bound(-limits, limits)
 
-    chosen = safety.solve(c, 0.0, _ANGLE_WEIGHT, when=sensed.moving, if_infeasible="relax").decision
+    chosen = keep_inside(c, safety, h, reach, 0.0, sensed.moving)
     for axle, angle in zip(axles, chosen.elements(), strict=True):
         axle.command(angle, sensed.moving)
     return c

@@ -5,16 +5,15 @@ import casadi as ca
 from ...codegen.controller import Controller
 from ...stability.boundaries import DESIGN_SPEED
 from ...synthesis.barriers import SafetyFilter
+from ...vehicle.actuators import clamp
 from ...vehicle.lateral import lateral_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from ..sensing import read_sensor
-from .lines import decay_rates, kept_margin, region_lines
+from .lines import keep_inside, region_lines
 from .signals import SOURCE, AddedSteer, Law, Period, sense, sense_friction
-
-_RATE_WEIGHT = 50.0
 
 
 @checked_options
@@ -47,10 +46,15 @@ def cbf_four_wheel_steer(
 
     reach = lines.reach(sensed.speed, friction)
     h = reach + lines.tilt(sensed.state - shifting_vector(car, sensed.speed, *totals))
+    if law == "amended":
+        # Rear steer can hold the rear's slip while the car drifts on. The front must end the drift,
+        # so the limit of its slip into the turn falls as the rear is steered out of it.
+        relief = c.parameter("front_relief", 0.5, range=(0, 2), description="per rear angle")
+        given_up = relief * angles[1] * sensed.speed * (1 / car.cg_to_front)
+        h[1] -= clamp(given_up, 0, reach[1])
+        h[3] -= clamp(-given_up, 0, reach[3])
     if printed_signs:
         h[2:] += 2 * lines.tilt(shifting_vector(car, sensed.speed, angles[0], angles[1]))[2:]
-    for barrier, rate in zip((h - kept_margin(c, reach)).elements(), decay_rates(c), strict=True):
-        safety.barrier(barrier, rate=rate)
     limits, fastest = ca.DM([axle.limit for axle in axles]), car.max_steer_rate
     safety.bound(
         ca.fmax((-limits - angles) * (1 / period), -fastest),
@@ -60,8 +64,8 @@ def cbf_four_wheel_steer(
     # As published, nothing takes the angles back once the danger has passed.
     wish = 0.0
     if law == "amended":
-        wish = -c.parameter("return_rate", 2.0, range=(0, 1 / period), unit="1/s") * angles
-    rates = safety.solve(c, wish, _RATE_WEIGHT, when=sensed.moving, if_infeasible="relax").decision
+        wish = -c.parameter("return_rate", 8.0, range=(0, 1 / period), unit="1/s") * angles
+    rates = keep_inside(c, safety, h, reach, wish, sensed.moving)
     for axle, rate in zip(axles, rates.elements(), strict=True):
         axle.command(axle.last + period * rate, sensed.moving)
     return c

@@ -60,7 +60,7 @@ class RegionKeeper:
         return Target(edge + margin * nearest.normal, nearest.normal, active)
 
     def target_rate(self, target: Target, rates: Expr) -> Expr:
-        """The target slides along the edge with the car, and across it with the driver's steering."""
+        """The target moves along the edge with the car, and across it with the driver's steer."""
         carried = shifting_vector(self._car, self.sensed.speed, read_sensor(self._c, "steer_rate"))
         return rates + target.normal * ca.dot(target.normal, carried - rates)
 

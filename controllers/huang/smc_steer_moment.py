@@ -11,6 +11,7 @@ from ...stability.boundaries import DESIGN_SPEED
 from ...vehicle.actuators import clamp
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
+from ...vehicle.sources.huang import SET_A
 from ...vehicle.validation import Positive, checked_options
 from ...vehicle.wheels import WHEELS
 from ..actuators import MOMENT
@@ -19,7 +20,8 @@ from .signals import SOURCE, AddedSteer, Law, Period
 from .sliding import STEER_LIMIT, RegionKeeper
 
 _TOTAL_STEER_LIMIT = math.radians(30)
-_STEER_RATE = math.radians(10)
+_PUBLISHED_STEER_RATE = math.radians(10)
+_PUBLISHED_MOMENT = 2000.0  # N m; other cars get it in proportion to mass and wheelbase
 # Keeps the front wheels' share finite at any steer that the sensor may report.
 _LEAST_COSINE = math.cos(_TOTAL_STEER_LIMIT)
 
@@ -31,9 +33,9 @@ def smc_steer_moment(
     *,
     law: Law = "amended",
     moment_by: Literal["body", "wheels", "none"] = "body",
-    moment_limit: Positive = 2000.0,
+    moment_limit: Positive | None = None,
     steer_limit: Positive = STEER_LIMIT,
-    steer_rate_limit: Positive = _STEER_RATE,
+    steer_rate_limit: Positive | None = None,
     design_speed: ForwardSpeed = DESIGN_SPEED,
     period: Period = 0.001,
 ) -> Controller:
@@ -41,7 +43,10 @@ def smc_steer_moment(
     car = vehicle
     c = Controller("smc_steer_moment", period, description="Sliding mode on steer and yaw moment")
     keeper = RegionKeeper(c, car, design_speed)
-    sensed, added = keeper.sensed, AddedSteer(c, car, "front", steer_limit, steer_rate_limit)
+    usual_rate = _PUBLISHED_STEER_RATE if car.source == SOURCE else car.max_steer_rate
+    usual_moment = _PUBLISHED_MOMENT * (car.mass * car.wheelbase / (SET_A.mass * SET_A.wheelbase))
+    added = AddedSteer(c, car, "front", steer_limit, steer_rate_limit or usual_rate)
+    sensed = keeper.sensed
     decay = c.parameter("decay_rates", [10.0, 10.0], range=(0, 1000), unit="1/s")
     gains = c.parameter("switching_gains", [5.0, 5.0], range=(0, 1000), unit="m/s^3, rad/s^3")
     last_moment = c.state("last_moment", unit="N m")
@@ -67,7 +72,7 @@ def smc_steer_moment(
     # The steering is too slow to give the wanted force, so the amended law does not count on it.
     counted_front = present_front if law == "amended" else wanted_front
     by_tires = car.cg_to_front * counted_front - car.cg_to_rear * rear + model.steer_moment
-    limit = 0.0 if moment_by == "none" else min(moment_limit, car.max_yaw_moment)
+    limit = 0.0 if moment_by == "none" else min(moment_limit or usual_moment, car.max_yaw_moment)
     moment = clamp(car.yaw_inertia * wanted[1] - by_tires, -limit, limit)
     moment = ca.if_else(target.active, moment, 0)
     c.update(last_moment, moment)
