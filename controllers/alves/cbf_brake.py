@@ -8,25 +8,26 @@ import casadi as ca
 from pydantic import Field
 
 from ...codegen.controller import Controller
+from ...codegen.errors import InputError
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.actuators import clamp
 from ...vehicle.lateral import linear_model
 from ...vehicle.loading import VEHICLES
-from ...vehicle.parameters import GRAVITY, Vehicle
+from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import Positive, checked_options
 from ..actuators import BRAKES, MOMENT
 from ..built_in import BuiltIn
 from ..reference import yaw_rate_gain
-from ..sensing import read_sensor
 from .brake_allocator import allocate
 from .signals import (
     SOURCE,
     Period,
+    SlackWeight,
     Solver,
     decay_rate,
     sense,
+    sense_friction,
     show_barriers,
-    weight,
 )
 
 # The slack's weight on alves_b, and the steer angle whose yaw rate is the band's half width.
@@ -44,22 +45,23 @@ def cbf_brake(
     saturate_reference: bool = False,
     torque_per_pressure: Annotated[Sequence[Positive], Field(min_length=2, max_length=2)]
     | None = None,
+    slack_weight: SlackWeight | None = None,
     period: Period = 0.001,
     solver: Solver = "active_set",
 ) -> Controller:
     """The least yaw moment that keeps the yaw rate within the grip and near the driver's wish."""
+    if output == "moment" and torque_per_pressure is not None:
+        raise InputError("option 'torque_per_pressure' is for the brakes, not for a yaw moment")
     c = Controller("cbf_brake", period, description=f"Yaw-rate barriers, after {SOURCE}")
-    sensed, friction = sense(c), read_sensor(c, "friction")
-    slack_weight, band_angle = _TUNINGS[tuning]
-    # The cost is in (N m)^2, so this gives any car the published response in yaw acceleration.
-    slack_weight *= (vehicle.yaw_inertia / VEHICLES["alves_b"].yaw_inertia) ** 2
+    sensed, friction = sense(c), sense_friction(c)
+    published_weight, band_angle = _TUNINGS[tuning]
     band = c.parameter(
         "band", band_angle, range=(0, 0.5), unit="rad", description="as an angle of steer"
     )
     rate = decay_rate(c, "barrier_rate", 200.0, "how fast a barrier may be approached")
 
     yaw_rate, gain = sensed.state[1], yaw_rate_gain(vehicle, sensed.speed)
-    most = GRAVITY * friction / sensed.speed
+    most = vehicle.gravity * friction / sensed.speed
     desired = gain * sensed.steer
     error = yaw_rate - (clamp(desired, -most, most) if saturate_reference else desired)
     soft = _BARRIER_SCALE * ca.vertcat(gain * band + error, gain * band - error)
@@ -71,13 +73,21 @@ def cbf_brake(
         sensed.state, model.rates(sensed.state, sensed.steer, moment=conditions.decision)
     )
     conditions.derivative(sensed.steer, sensed.steer_rate)
-    slack = conditions.slack(weight(c, "slack_weight", slack_weight))
+    # The cost is in (N m)^2, so this gives any car the published response in yaw acceleration.
+    heavier = (vehicle.yaw_inertia / VEHICLES["alves_b"].yaw_inertia) ** 2
+    slack = conditions.slack(heavier * (slack_weight or published_weight))
     conditions.barrier(soft, rate=rate, slack=slack)
     conditions.barrier(hard, rate=rate)
-    moment = conditions.solve(c, when=sensed.moving, method=solver).decision
+    # The QP always has an answer, but Hildreth's sweeps may not reach it. The hard rows hold then.
+    moment = conditions.solve(
+        c,
+        when=sensed.moving,
+        if_infeasible="midpoint" if solver == "hildreth" else "fallback",
+        method=solver,
+    ).decision
 
     # The law has no bound of its own, and this is several times what any tires can give.
-    largest = 2 * vehicle.mass * GRAVITY * vehicle.wheelbase
+    largest = 2 * vehicle.mass * vehicle.gravity * vehicle.wheelbase
     if output == "moment":
         MOMENT.command(c, moment, largest)
     else:

@@ -43,7 +43,7 @@ def cbf_steer_baseline(
     h = ca.vertcat(*edges.barriers(steering.shifted))
     h[[1, 3]] -= (1 - front_share) * edges.coefficients[1][-1]
     steering.conditions.barrier(h, rate=decay_rate(c, "barrier_rate", 100.0, "toward an edge"))
-    steering.command(h, 1.0, solver)
+    steering.command(h, rate_weight=1.0, solver=solver)
     return c
 
 

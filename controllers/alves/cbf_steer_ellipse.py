@@ -6,7 +6,7 @@ from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
-from .signals import SOURCE, Period, Solver, decay_rate, weight
+from .signals import SOURCE, Period, SlackWeight, Solver, decay_rate
 from .steering import Model, SteeringFilter
 
 _SPEED, _STEER_DEGREES = 60 / 3.6, 15.0
@@ -21,6 +21,7 @@ def cbf_steer_ellipse(
     safe_set: Origin = "auto",
     design_speed: DesignSpeed = _SPEED,
     steer_degrees: SteerRange = _STEER_DEGREES,
+    slack_weight: SlackWeight = 200.0,
     period: Period = 0.001,
     solver: Solver = "active_set",
 ) -> Controller:
@@ -35,9 +36,9 @@ def cbf_steer_ellipse(
     c.settings["safe_set"] = {"rear": ellipse.rear, "front": ellipse.front}
     steering = SteeringFilter(c, vehicle, model, design_speed)
     h = ellipse.barrier(steering.shifted)
-    steering.hand_back(rate=50.0, slack_weight=200.0)
+    steering.hand_back(rate=50.0, slack_weight=slack_weight)
     steering.conditions.barrier(h, rate=decay_rate(c, "barrier_rate", 100.0, "toward the edge"))
-    steering.command(h, weight(c, "rate_weight", 0.1), solver)
+    steering.command(h, rate_weight=0.1, solver=solver)
     return c
 
 

@@ -9,9 +9,8 @@ from ...codegen.errors import DesignError
 from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
-from ..sensing import read_sensor
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
-from .signals import SOURCE, Period, Solver, decay_rate, weight
+from .signals import SOURCE, Period, SlackWeight, Solver, decay_rate, sense_friction
 from .steering import SteeringFilter
 
 _SPEED, _STEER_DEGREES = 80 / 3.6, 25.0
@@ -39,6 +38,7 @@ def cbf_steer_parallelogram(
     safe_set: Origin = "auto",
     design_speed: DesignSpeed = _SPEED,
     steer_degrees: SteerRange = _STEER_DEGREES,
+    slack_weight: SlackWeight = 100.0,
     period: Period = 0.001,
     solver: Solver = "active_set",
 ) -> Controller:
@@ -53,7 +53,7 @@ def cbf_steer_parallelogram(
     )
     c.settings["safe_set"] = edges._asdict()
     steering = SteeringFilter(c, vehicle, "linear", design_speed)
-    scale = read_sensor(c, "friction") * steering.sensed.speed * (1 / edges.grip)
+    scale = sense_friction(c) * steering.sensed.speed * (1 / edges.grip)
     # The shift cancels in the rear's barriers, so the steering rate enters a derivative later.
     lateral_speed, yaw_rate = steering.sensed.state.elements()
     rear_slip = lateral_speed * (1 / vehicle.cg_to_rear) - yaw_rate
@@ -62,10 +62,10 @@ def cbf_steer_parallelogram(
     h2 = edges.front_offsets[0] * scale - edges.front_slopes[0] * z1 - z2
     h4 = edges.front_offsets[1] * scale + edges.front_slopes[1] * z1 + z2
 
-    steering.hand_back(rate=200.0, slack_weight=100.0)
+    steering.hand_back(rate=200.0, slack_weight=slack_weight)
     steering.conditions.barrier([h1, h3], rate=decay_rate(c, "rear_rate", 30.0, "a double pole"))
     steering.conditions.barrier([h2, h4], rate=decay_rate(c, "front_rate", 40.0, "toward an edge"))
-    steering.command(ca.vertcat(h1, h2, h3, h4), weight(c, "rate_weight", 1.0), solver)
+    steering.command(ca.vertcat(h1, h2, h3, h4), rate_weight=1.0, solver=solver)
     return c
 
 

@@ -8,16 +8,18 @@ from pydantic import Field
 
 from ...codegen.controller import Controller
 from ...codegen.expressions import Expr
+from ...vehicle.parameters import FRICTION_RANGE
 from ..sensing import read_sensor, sense_speed
 
 SOURCE = "Alves (2023)"
 
 Period = Annotated[float, Field(ge=1e-4, le=0.02)]
+# Options, because the QP is cheapest with constant weights.
+SlackWeight = Annotated[float, Field(ge=1e-3, le=1e7)]
 Solver = Literal["active_set", "hildreth"]
 
 _MINIMUM_SPEED = 5.0  # m/s
 _LARGEST_BARRIER = 100.0
-_WEIGHT_RANGE = (1e-6, 1e9)
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ def sense(c: Controller) -> Sensed:
     return Sensed(moving, speed, state, read_sensor(c, "steer"), read_sensor(c, "steer_rate"))
 
 
-def weight(c: Controller, name: str, default: float) -> Expr:
-    return c.parameter(name, default, range=_WEIGHT_RANGE)
+def sense_friction(c: Controller) -> Expr:
+    """Never quite zero, where opposite barriers would meet and leave no set."""
+    return ca.fmax(read_sensor(c, "friction"), FRICTION_RANGE[0])
 
 
 def decay_rate(c: Controller, name: str, published: float, description: str) -> Expr:

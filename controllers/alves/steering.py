@@ -11,7 +11,7 @@ from ...synthesis.barriers import SafetyFilter
 from ...vehicle.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.parameters import Vehicle
-from .signals import Solver, decay_rate, sense, show_barriers, weight
+from .signals import Solver, decay_rate, sense, show_barriers
 from .tabulated_tires import with_tabulated_tires
 
 # What predicts the car's motion: the single track on its tires' curves, or on their slopes.
@@ -49,10 +49,10 @@ class SteeringFilter:
         self.conditions.lyapunov(
             self.added**2,
             rate=decay_rate(self._c, "return_rate", rate, "of the added angle's square"),
-            slack=self.conditions.slack(weight(self._c, "slack_weight", slack_weight)),
+            slack=self.conditions.slack(slack_weight),
         )
 
-    def command(self, barriers: Expr, rate_weight: Expr, solver: Solver) -> None:
+    def command(self, barriers: Expr, *, rate_weight: float, solver: Solver) -> None:
         """Solve for the least rate, and integrate it."""
         c, moving = self._c, self.sensed.moving
         most, fastest = self._car.max_steer_front, self._car.max_steer_rate

@@ -11,8 +11,8 @@ from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import Contact, Tire
 from ...vehicle.tires.interface import Forces
 
-# Steps of 0.002 rad at zero slip, and wider ones where the force has leveled off.
-_SLIP_ANGLES = np.sinh(np.linspace(-4, 4, 257)) / np.sinh(4) * 1.5
+# Steps of 0.003 rad at zero slip, and wider ones where the force has leveled off.
+_SLIP_ANGLES = np.sinh(np.linspace(-4, 4, 129)) / np.sinh(4) * 1.5
 
 
 class _TabulatedTire(Tire):
