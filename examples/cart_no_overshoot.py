@@ -9,8 +9,8 @@ import math
 from functools import partial
 from typing import Literal
 
-import casadi as ca
 import cart_pendulum
+import casadi as ca
 
 import yawline as yl
 from yawline.synthesis.no_overshoot import Kind, forbid_overshoot

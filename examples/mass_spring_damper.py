@@ -25,7 +25,7 @@ def controller(
     weights: Sequence[Sequence[float]] = ((100, 0), (0, 1)),
     full_sums: bool = False,
 ) -> yl.Controller:
-    """Unless `full_sums`, the first change of the force and the last state are free, as published."""
+    """The first change of force and the last state cost nothing, unless `full_sums`."""
     c = yl.Controller("mass_spring_damper", period=0.05, description="MPC without overshoot")
     target = c.parameter("target", 4.0, range=(0, 10), unit="m")
     last = c.state("last_force", 0.0, unit="N")

@@ -86,9 +86,7 @@ class Modes:
 
     def poles(self, speeds: ArrayLike) -> NDArray[np.complex128]:
         """In 1/s, the less stable one first: a pair for a speed, or a row for each of several."""
-        at = np.asarray(speeds, dtype=float)
-        if not (np.isfinite(at) & (at > 0)).all():
-            raise InputError("the linear model holds only in forward motion: give speeds above 0")
+        at = _checked_speeds(speeds)
         matrices = np.reshape([self.matrix(speed) for speed in at.flat], (*at.shape, 2, 2))
         return np.sort(np.linalg.eigvals(matrices).astype(np.complex128))[..., ::-1]
 
@@ -105,7 +103,7 @@ class Modes:
 
     def plot(self, axes: "Axes | None" = None, speeds: ArrayLike = _PLOTTED_SPEEDS) -> "Axes":
         """The poles against speed."""
-        axes, speeds = axes_or_new(axes), np.atleast_1d(speeds)
+        axes, speeds = axes_or_new(axes), _checked_speeds(speeds).ravel()
         poles = self.poles(speeds)
         axes.plot(speeds, poles.real, color=COLORS[0], label=["real part", "_"])
         if poles.imag.any():
@@ -119,7 +117,7 @@ class Modes:
 
     def plot_gains(self, axes: "Axes | None" = None, speeds: ArrayLike = _PLOTTED_SPEEDS) -> "Axes":
         """The steady state per radian of steer, at the speeds where it is stable."""
-        axes, speeds = axes_or_new(axes), np.atleast_1d(speeds).astype(float)
+        axes, speeds = axes_or_new(axes), _checked_speeds(speeds).ravel()
         stable = np.where(self.poles(speeds)[:, 0].real < 0, speeds, np.nan)
         lateral, yaw = self.gains(stable)
         axes.plot(speeds, yaw, color=COLORS[0], label="yaw rate (1/s)")
@@ -150,6 +148,16 @@ class Modes:
             if speed is not None and speeds.min() <= speed <= speeds.max():
                 label = f"{kind} speed, {speed:.1f} m/s"
                 axes.axvline(speed, color=GUIDE, linestyle=style, linewidth=0.9, label=label)
+
+
+def _checked_speeds(speeds: ArrayLike) -> Array:
+    try:
+        values = np.asarray(speeds, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if not values.size or not (np.isfinite(values) & (values > 0)).all():
+        raise InputError("the linear model holds only in forward motion: give speeds above 0")
+    return values
 
 
 def modes(vehicle: Vehicle | str | Path, stiffnesses: ArrayLike | None = None) -> Modes:

@@ -49,8 +49,8 @@ def design_point(car: Vehicle, speed: float, tuning: Tuning) -> Point:
     straight = trim(car, speed, slope=tuning.slope)
     if min(*straight.stiffnesses, *straight.leverage[1::2]) <= 0:
         raise DesignError(
-            f"drag and slope lift an axle of {car.name} at {speed:.0f} m/s: check drag_area, "
-            "or give a lower design_speed"
+            f"drag and slope lift an axle of {car.name} at {speed:.0f} m/s: check "
+            "drag_area and slope, or give a lower design_speed"
         )
     a, b = with_integrator(Modes(car, straight.stiffnesses), speed)
     gain = continuous_lqr(a, b, tuning.weights, tuning.moment_weight)

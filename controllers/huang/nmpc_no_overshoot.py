@@ -1,4 +1,4 @@
-"""Nonlinear MPC on the front steer, which nears the edge of the car's region and does not pass it."""
+"""Nonlinear MPC on the front steer, which nears the edge of the car's region but stays inside."""
 
 from typing import Annotated, Literal
 
@@ -13,6 +13,7 @@ from ...stability.boundaries import DESIGN_SPEED, region_boundaries
 from ...stability.modes import modes
 from ...stability.projection import project
 from ...synthesis.no_overshoot import Kind, forbid_overshoot
+from ...vehicle.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
@@ -32,6 +33,8 @@ _RELEASED = 1e-3  # rad; away from the edge, a smaller added angle is dropped
 _LIFTED = 10.0  # rad/s; a row that may be missed by this much never binds
 # A step of RK4 is stable up to 2.78 times a mode's time constant.
 _LONGEST_STEP = 2.5
+# With one input, the condensed QP is the cheaper one. The cap keeps any step under half a period.
+_SOLVER = {"qp_solver": "FULL_CONDENSING_HPIPM", "hpipm_mode": "SPEED", "qp_solver_iter_max": 35}
 
 
 @checked_options
@@ -42,7 +45,8 @@ def nmpc_no_overshoot(
     law: Law = "amended",
     constraints: Literal[Kind, "none"] = "C4",
     full_sums: bool | None = None,
-    return_time: Positive | None = 0.25,
+    hand_back: bool = True,
+    return_time: Positive = 0.25,
     steer_limit: Positive = 0.5,
     horizon: Annotated[int, Field(ge=2, le=50)] = 10,
     method: Literal["rti", "sqp"] = "rti",
@@ -51,6 +55,7 @@ def nmpc_no_overshoot(
 ) -> Controller:
     """Change the added steer as little as keeps the predicted state inside the shifted region."""
     car, amended = vehicle, law == "amended"
+    hand_back = hand_back and amended
     c = Controller("nmpc_no_overshoot", period, description="Non-overshooting MPC on front steer")
     sensed, friction = sense(c), sense_friction(c)
     added = AddedSteer(c, car, "front", steer_limit)
@@ -68,8 +73,10 @@ def nmpc_no_overshoot(
     last = added.last if amended else c.state("last_force", description="over the front stiffness")
     ocp = Ocp(horizon, period)
     state = ocp.state("motion", sensed.state)
-    most = added.limit / _INPUT_UNIT
-    units = ocp.input("steer", limits=(-most, most), guess=last / _INPUT_UNIT)
+    limits = _authority(car, sensed, added.limit) if hand_back else (-added.limit, added.limit)
+    units = ocp.input(
+        "steer", limits=[end / _INPUT_UNIT for end in limits], guess=last / _INPUT_UNIT
+    )
     angle, held = _INPUT_UNIT * units, _INPUT_UNIT * ocp.previous(units, last / _INPUT_UNIT)
     speed = ca.fmax(sensed.speed, -modes(car).poles(1.0).real.min() * period / _LONGEST_STEP)
     total = steer + angle if amended else steer
@@ -82,7 +89,7 @@ def nmpc_no_overshoot(
         state - goal, _STATE_WEIGHT / _COST_UNIT, stages=range(1, horizon + 1 - skipped)
     )
     ocp.least_squares((angle - held) / _INPUT_UNIT, stages=range(skipped, horizon))
-    if amended and return_time:
+    if hand_back:
         ocp.least_squares(units, (period / return_time) ** 2)
 
     if constraints != "none":
@@ -96,7 +103,7 @@ def nmpc_no_overshoot(
         if amended:
             ocp.constrain(excess - slack, upper=0, stages=range(1, horizon + 1))
         side, allowed = nearest.side == ca.DM(range(4)), slack
-        if amended and return_time:
+        if hand_back:
             # C3 and C4 forbid moving away from the edge, which would keep the car in its turn for
             # good. So they hold only while the driver asks for a turn beyond that edge.
             asked = ca.vertcat(*modes(car).without_oversteer().gains(sensed.speed)) * steer
@@ -105,12 +112,27 @@ def nmpc_no_overshoot(
         forbid_overshoot(ocp, ca.dot(side, excess), 0.0, constraints, slack=allowed)
 
     # A solve that is skipped gives zeros.
-    command = c.solve_ocp(ocp, method=method, when=active).value(angle)
+    plan = c.solve_ocp(ocp, method=method, tolerance=1e-4, options=_SOLVER, when=active)
+    command = plan.value(angle)
     if not amended:
         c.update(last, command)
         command = active * _steer_for_force(car, sensed, friction, command)
     added.command(command, sensed.moving)
     return c
+
+
+def _authority(car: Vehicle, sensed: Sensed, limit: float) -> tuple[Expr, Expr]:
+    """The limits of the added angle. Into the turn, it may go only as far as no front slip.
+
+    Where both axles near their peak, the region is so narrow that any unwinding leaves it. A law
+    that is free to steer into the turn then stays there, whatever the driver does.
+    """
+    model = lateral_model(car, sensed.state, sensed.speed, sensed.steer, single_track=True)
+    unslipped, turning_left = -model.slip_angles[0], model.slip_angles[2] > 0
+    return (
+        ca.if_else(turning_left, -limit, clamp(unslipped, -limit, 0)),
+        ca.if_else(turning_left, clamp(unslipped, 0, limit), limit),
+    )
 
 
 def _steer_for_force(car: Vehicle, sensed: Sensed, friction: Expr, force: Expr) -> Expr:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from yawline import DesignError
-from yawline.synthesis.lqr import sampled_data_lqr
+from yawline.synthesis.lqr import continuous_lqr, sampled_data_lqr
 
 
 @pytest.mark.parametrize("period", [0.01, 1.0, 10.0])
@@ -23,3 +23,10 @@ def test_fast_sampling_gives_the_continuous_gain():
 def test_an_unstable_mode_out_of_reach_is_refused():
     with pytest.raises(DesignError, match="reach every unstable mode"):
         sampled_data_lqr(np.diag([1.0, -1.0]), [0, 1], 1, 1, 0.1)
+
+
+def test_the_continuous_gain_of_a_double_integrator_has_its_closed_form():
+    gain = continuous_lqr([[0, 1], [0, 0]], [0, 1], [1, 1], 1)
+    np.testing.assert_allclose(gain, [[1, math.sqrt(3)]], rtol=1e-9)
+    with pytest.raises(DesignError, match="reach every unstable mode"):
+        continuous_lqr(np.diag([1.0, -1.0]), [0, 1], 1, 1)
