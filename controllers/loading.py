@@ -10,6 +10,7 @@ from ..codegen.plant import Plant
 from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..vehicle.loading import load_vehicle
 from ..vehicle.parameters import Vehicle
+from .production.on_estimates import on_estimates
 from .registry import BUILT_INS
 
 DEFAULT_VEHICLE = "magalhaes"
@@ -18,14 +19,26 @@ DEFAULT_VEHICLE = "magalhaes"
 def load_controller(
     name_or_path: str | Path, /, vehicle: str | Path | Vehicle | None = None, **options: Any
 ) -> Controller:
-    """A built-in by name, or the controller that `file.py[:function]` makes, with its options."""
-    reference = str(name_or_path)
+    """A built-in by name, or the controller that `file.py[:function]` makes, with its options.
+
+    With the option `estimates=True` it gets its sideslip, lateral speed and friction from
+    `sideslip_estimator`.
+    """
+    reference, own = str(name_or_path), dict(options)
+    if not isinstance(estimates := own.pop("estimates", False), bool):
+        raise InputError(f"option 'estimates' must be true or false, not {estimates!r}")
     if is_file_reference(reference):
-        controller = _from_file(reference, vehicle, options)
+        controller = _from_file(reference, vehicle, own)
     elif reference in BUILT_INS:
-        controller = _built_in(reference, vehicle, options)
+        controller = _built_in(reference, vehicle, own)
     else:
         raise unknown_name("controller", reference, [*BUILT_INS, "FILE.py"])
+    if estimates:
+        car = load_vehicle(controller.run_defaults.get("vehicle", DEFAULT_VEHICLE))
+        controller = on_estimates(controller, car)
+        controller.settings["options"] = controller.settings["options"] | {"estimates": True}
+        controller.settings["vehicle"] = car.model_dump(mode="json")
+        controller.run_defaults["vehicle"] = car
     controller.origin = (absolute_reference(reference, Path.cwd()), options)
     return controller
 

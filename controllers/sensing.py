@@ -12,6 +12,8 @@ _SENSORS = {
     "speed": ("m/s", 120.0),
     "lateral_speed": ("m/s", 120.0),
     "yaw_rate": ("rad/s", 10.0),
+    "accel_x": ("m/s^2", 100.0),
+    "accel_y": ("m/s^2", 100.0),
     "roll_rate": ("rad/s", 10.0),
     "roll": ("rad", 1.6),
     "steer": ("rad", 1.6),

@@ -12,6 +12,8 @@ from ..codegen.plant import Plant
 from ..codegen.signals import Signal, column_names
 
 TIME = make_signal("output", "time", None, "s", "")
+# How the name of an output ends that estimates a signal, and commands nothing.
+ESTIMATE = "_estimate"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ def wire(controller: Interface, plant: Plant) -> Wiring:
             f"output: it has {', '.join(_names(offered))}"
         )
     commands = tuple(s for s in controller.outputs if s.name in _names(taken))
-    if taken and not commands:
+    only_observes = all(s.name.endswith(ESTIMATE) for s in controller.outputs)
+    if taken and not commands and not only_observes:
         raise InputError(
             f"{controller.name} outputs {', '.join(_names(controller.outputs))}, but plant "
             f"{plant.name} takes only {', '.join(_names(taken))}: choose another plant"

@@ -1,0 +1,54 @@
+"""Run any controller on estimated sideslip and friction."""
+
+import casadi as ca
+
+from ...codegen.controller import Controller
+from ...codegen.errors import InputError
+from ...codegen.expressions import Expr
+from ...vehicle.parameters import Vehicle
+from ..actuators import BRAKES
+from .sideslip_estimator import LONGEST_PERIOD, sideslip_estimator
+
+_ESTIMATED = ("sideslip", "lateral_speed", "friction")
+_STEERING = ("front_steer", "rear_steer")
+
+
+def on_estimates(law: Controller, car: Vehicle) -> Controller:
+    """The same controller under the same names, with the estimates as two more outputs."""
+    face = law.interface()
+    if not (replaced := [signal.name for signal in face.inputs if signal.name in _ESTIMATED]):
+        raise InputError(
+            f"{law.name} reads none of {', '.join(_ESTIMATED)}: leave out the option 'estimates'"
+        )
+    if law.period > LONGEST_PERIOD:
+        raise InputError(
+            f"the estimator needs a period of at most {LONGEST_PERIOD:g} s, "
+            f"and {law.name} has one of {law.period:g} s"
+        )
+    c = Controller(
+        law.name, law.period, description=f"{law.description}, on estimates".lstrip(", ")
+    )
+    c.settings, c.run_defaults = dict(law.settings), dict(law.run_defaults)
+
+    # The estimator must know what the commands do to the car, after the actuators' lags.
+    lags = dict.fromkeys(_STEERING, car.steer_lag) | dict.fromkeys(BRAKES.commands, car.brake_lag)
+    lags["yaw_moment"] = 0.0
+    applied = {s.name: c.state(f"applied_{s.name}") for s in face.outputs if s.name in lags}
+    known: dict[str, Expr] = {name: applied[name] for name in _STEERING if name in applied}
+    if applied.keys() - known.keys():
+        torques = ca.vertcat(*(applied.get(name, 0.0) for name in BRAKES.commands))
+        known["yaw_moment"] = applied.get("yaw_moment", 0.0) + ca.DM(BRAKES.leverage(car)) @ torques
+
+    # A law that kept within a cautious estimate of the grip would never find that there is more.
+    estimator = sideslip_estimator(car, period=law.period, commands=list(known), cautious=False)
+    found = c.include(estimator, known, prefix="estimator_", export_outputs=True)
+    speed = next(variable.value for variable in c.inputs if variable.signal.name == "speed")
+    estimates = {
+        "sideslip": found["sideslip_estimate"],
+        "lateral_speed": speed * ca.tan(found["sideslip_estimate"]),
+        "friction": found["friction_estimate"],
+    }
+    commands = c.include(law, {n: estimates[n] for n in replaced}, prefix="", export_outputs=True)
+    for name, state in applied.items():
+        c.update(state, state + c.period / (c.period + lags[name]) * (commands[name] - state))
+    return c
