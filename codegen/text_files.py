@@ -1,15 +1,19 @@
 """Read the text files that users write."""
 
 import codecs
+import io
 import math
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from .errors import InputError
 
 MAX_TOML_BYTES = 1 << 20
+_SNIFFED_BYTES = 1 << 16
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,6 +62,34 @@ def read_text(path: Path, max_bytes: int) -> str:
     if not text.strip("\ufeff \t\r\n"):
         raise InputError(f"{path} is empty")
     return re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip(_END_OF_FILE))
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """For a file too long to hold, with plain newlines.
+
+    What is not Unicode is read as Windows-1252, whose signs for degrees, squares and micro are
+    those of most code pages. The letters of another come out wrong, and match no known word.
+    """
+    try:
+        with io.BufferedReader(io.FileIO(path), _SNIFFED_BYTES) as file:
+            start = file.peek(_SNIFFED_BYTES)
+            encoding = _encoding(start)
+            decoder = codecs.getincrementaldecoder(encoding)
+            try:
+                text = decoder().decode(start)
+            except UnicodeError:
+                encoding = "cp1252" if encoding == "utf-8" else encoding
+                text = start.decode(encoding, errors="replace")
+            if "\0" in text.rstrip("\0"):
+                raise InputError(f"{path} is not a text file: unpack it, or export it as CSV")
+            if not text.strip("\ufeff \t\r\n"):
+                raise InputError(f"{path} is empty")
+            encoding = "utf-8-sig" if encoding == "utf-8" else encoding
+            with io.TextIOWrapper(file, encoding, errors="replace") as lines:
+                yield lines
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _encoding(data: bytes) -> str:

@@ -19,6 +19,8 @@ static void write_mode(uint64_t mode) { __asm__ volatile("msr fpcr, %0" : : "r"(
 #error "the host target needs an x86-64 or ARM64 machine"
 #endif
 
+#define STATUS_FALLBACK 2u
+
 /* One argument, because each costs Python time. */
 typedef struct {
     void *instance;
@@ -40,4 +42,21 @@ void yl_host_step(const yl_host_call *call)
     write_mode(mode | FLUSH_TO_ZERO);
     yl_controller_step(call->instance, inputs, call->outputs, call->verdict);
     write_mode(mode);
+}
+
+/* The pointers are to `rows` of each. Stops after a fallback, and returns how many steps ran. */
+int yl_host_steps(const yl_host_call *first, int rows)
+{
+    yl_host_call call = *first;
+
+    for (int row = 0; row < rows; row++) {
+        yl_host_step(&call);
+        if (call.verdict->status == STATUS_FALLBACK) {
+            return row + 1;
+        }
+        call.inputs += YL_INPUT_COUNT;
+        call.outputs += YL_OUTPUT_COUNT;
+        call.verdict++;
+    }
+    return rows;
 }

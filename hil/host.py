@@ -3,6 +3,7 @@
 import ctypes
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..codegen.compiler import host_compiler
 from ..codegen.errors import InputError, SetupError
@@ -49,6 +50,18 @@ class HostTarget(Target):
         causes = int.from_bytes(bytes(self._verdict)[8:], "little") if status else 0
         return Answer(status, self._outputs.copy(), causes, iterations)
 
+    def step_until_fallback(self, inputs: Array) -> tuple[NDArray[np.float32], NDArray[np.uint32]]:
+        """Step through rows, and stop after one that falls back.
+
+        Gives the outputs of each step, and its status, iterations and words of causes.
+        """
+        inputs = np.ascontiguousarray(inputs, float).reshape(len(inputs), self._inputs.size)
+        outputs = np.empty((len(inputs), self._outputs.size), np.float32)
+        verdicts = np.empty((len(inputs), len(self._verdict)), np.uint32)
+        addresses = (array.ctypes.data for array in (self._instance, inputs, outputs, verdicts))
+        done = self._library.yl_host_steps((ctypes.c_void_p * 4)(*addresses), len(inputs))
+        return outputs[:done], verdicts[:done]
+
     def addresses(self) -> tuple[int, ...]:
         """For a loop in C: the step function and its argument, the reset function and its
         argument, the inputs (double), the outputs (float) and the status (uint32)."""
@@ -56,7 +69,7 @@ class HostTarget(Target):
             ctypes.cast(function, ctypes.c_void_p).value or 0
             for function in (self._library.yl_host_step, self._library.yl_controller_reset)
         )
-        instance, inputs, outputs, status = self._call
+        instance, inputs, outputs, status = (address or 0 for address in self._call)
         return step, ctypes.addressof(self._call), reset, instance, inputs, outputs, status
 
     def set_parameters(self, values: Array) -> None:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..codegen.interface import Interface, Status
 from ..codegen.plant import Plant
-from ..codegen.signals import column_names, defaults, total_width
+from ..codegen.signals import Array, column_names, defaults, total_width
 from .health import cause_names
 from .spool import CHUNK_ROWS, Spool
 from .target import Answer
@@ -75,11 +76,11 @@ class Recording:
         columns = {}
         described = [(column, s.unit) for s in self._signals for column in s.columns]
         for (name, unit), values in zip(described, self.signals[:rows].T, strict=True):
-            name = _suffixed(name, "_plant") if name in command_names else name
+            name = suffixed(name, "_plant") if name in command_names else name
             columns[name], units[name] = values, unit
         described = [(column, s.unit) for s in self._controller.inputs for column in s.columns]
         for index, values in zip(self.altered, self.measured[:rows].T, strict=True):
-            name = _suffixed(described[index][0], "_measured")
+            name = suffixed(described[index][0], "_measured")
             columns[name], units[name] = values, described[index][1]
         columns |= zip(command_names, self._outputs[:rows].T, strict=True)
         return Trace(columns | {"status": self._words[:rows]}, units, self.spool)
@@ -91,17 +92,8 @@ class Recording:
         return {word: count for word, count in counts.items() if count}
 
     def episodes(self) -> list[Episode]:
-        places, time = self._causes[: self.rows], self.signals[:, 0]
-        names = [cause_names(self._controller, mask) for mask in self._masks]
-        episodes = []
-        for cause in dict.fromkeys(name for group in names for name in group):
-            named = np.array([cause in group for group in names])[places]
-            edges = np.flatnonzero(np.diff(named, prepend=False, append=False)).tolist()
-            episodes += [
-                Episode(cause, float(time[first]), float(time[stop - 1]), stop - first)
-                for first, stop in zip(edges[::2], edges[1::2], strict=True)
-            ]
-        return sorted(episodes, key=lambda episode: episode.start)
+        places = self._causes[: self.rows]
+        return find_episodes(self._controller, self.signals[:, 0], self._masks, places)
 
     def _fill_in(self) -> None:
         """Write the statuses in words, and the held commands into the rows without an answer."""
@@ -119,6 +111,22 @@ class Recording:
             self._words[last] = self._words[last - 1] if self.steps else Status.FALLBACK.word
 
 
-def _suffixed(column: str, suffix: str) -> str:
+def find_episodes(
+    controller: Interface, time: Array, masks: Sequence[int], places: NDArray[np.int32]
+) -> list[Episode]:
+    """`places` has, for each step, where its mask of causes is in `masks`."""
+    names = [cause_names(controller, mask) for mask in masks]
+    episodes = []
+    for cause in dict.fromkeys(name for group in names for name in group):
+        named = np.array([cause in group for group in names])[places]
+        edges = np.flatnonzero(np.diff(named, prepend=False, append=False)).tolist()
+        episodes += [
+            Episode(cause, float(time[first]), float(time[stop - 1]), stop - first)
+            for first, stop in zip(edges[::2], edges[1::2], strict=True)
+        ]
+    return sorted(episodes, key=lambda episode: episode.start)
+
+
+def suffixed(column: str, suffix: str) -> str:
     name, bracket, index = column.partition("[")
     return name + suffix + bracket + index

@@ -51,12 +51,19 @@ class Supervised(Target):
         answer = self.inner.step(inputs)
         if time.perf_counter() - started > self.interface.period:
             self._counters["overruns"] += 1
-        if answer.status == Status.FALLBACK:
-            answer = self._judge_fallback(answer)
-        else:
-            self._streak, self._overruled = 0, False
-        self._outputs = answer.outputs
-        return answer
+        return self._judge(answer)
+
+    @property
+    def overruling(self) -> bool:
+        return bool(self._overrule or self._overruled)
+
+    def adopt(self, good_steps: int, last: Answer) -> Answer:
+        """Account for steps that `inner` ran by itself while nothing was overruled."""
+        self._counters["steps"] += good_steps + 1
+        self._due = math.inf
+        if good_steps:
+            self._streak = 0
+        return self._judge(last)
 
     def send(self, inputs: Array) -> int:
         ticket = super().send(inputs)
@@ -114,6 +121,14 @@ class Supervised(Target):
         self._overruled = False  # the outputs have moved on from the controller's last
         self._streak = 0
         self._due = math.inf
+
+    def _judge(self, answer: Answer) -> Answer:
+        if answer.status == Status.FALLBACK:
+            answer = self._judge_fallback(answer)
+        else:
+            self._streak, self._overruled = 0, False
+        self._outputs = answer.outputs
+        return answer
 
     def _judge_fallback(self, answer: Answer) -> Answer:
         if answer.causes & self._input_causes:

@@ -10,6 +10,7 @@ import numpy as np
 from ..codegen.signals import Array
 from ..hil.recording import Episode
 from ..hil.timing import Timing
+from ..hil.wiring import ESTIMATE
 from ..vehicle import fmvss126
 from ..vehicle.maneuvers import KMH
 from ..vehicle.maneuvers.base import LOST_SIDESLIP
@@ -22,10 +23,10 @@ COLORS = ("#0b63b6", "#12856a", "#8a4fbf", "#b08900", "#c23b7a", "#1597b8", "#5d
 UNCONTROLLED_COLOR = "#d1570f"
 _GUIDE, _LIMIT, _EPISODE = "#78828c", "#b3261e", "rgba(240, 180, 0, 0.22)"
 # A section has at most 24 panels and 48,000 points, which keeps any page under 8 MB.
-_MOST_PANELS, _SECTION_POINTS, _LINE_POINTS = 24, 48_000, 4000
+MOST_PANELS, _SECTION_POINTS, _LINE_POINTS = 24, 48_000, 4000
 _BAND_SLOTS = 300
 _CAR_SIGNALS = ("steering_wheel", "yaw_rate", "sideslip", "accel_y", "roll", "speed")
-_FAMILIAR_UNITS = {
+FAMILIAR_UNITS = {
     "rad": ("deg", 180 / np.pi),
     "rad/s": ("deg/s", 180 / np.pi),
     "m/s": ("km/h", 1 / KMH),
@@ -43,13 +44,13 @@ def state_figures(runs: Sequence[Shown]) -> list[Figure]:
     first = runs[0].result
     is_car = first.setup.course is not None
     columns = [column for output in first.setup.plant.outputs for column in output.signal.columns]
-    columns = [c for c in (_CAR_SIGNALS if is_car else columns) if c in first.trace][:_MOST_PANELS]
+    columns = [c for c in (_CAR_SIGNALS if is_car else columns) if c in first.trace][:MOST_PANELS]
     figures = []
     for column in columns:
         unit, factor = first.trace.units[column], 1.0
         if is_car:
-            unit, factor = _FAMILIAR_UNITS.get(unit, (unit, factor))
-        points = _points_each(len(columns) * (len(runs) + 1))
+            unit, factor = FAMILIAR_UNITS.get(unit, (unit, factor))
+        points = points_each(len(columns) * (len(runs) + 1))
         lines = [_signal(run, column, points, factor) for run in reversed(runs)]
         if (measured := f"{column}_measured") in first.trace:
             sensed = runs[0]._replace(name="as measured", color=_GUIDE)
@@ -58,7 +59,7 @@ def state_figures(runs: Sequence[Shown]) -> list[Figure]:
             lines.append(_levels("control lost", runs, [-LOST_SIDESLIP, LOST_SIDESLIP]))
         if is_car and column == "yaw_rate":
             lines += _yaw_rate_limits(first)
-        figures.append(_time_figure(lines, _title(column, unit)))
+        figures.append(time_figure(lines, axis_title(column, unit)))
     return figures
 
 
@@ -66,14 +67,17 @@ def command_figures(runs: Sequence[Shown]) -> list[Figure]:
     runs = [run for run in runs if not run.ghost]
     outputs = (output.signal for run in runs for output in run.result.setup.controller.outputs)
     elements = {c: (signal, i) for signal in outputs for i, c in enumerate(signal.columns)}
-    panels = list(elements.items())[:_MOST_PANELS]
-    points, figures = _points_each(len(panels) * len(runs)), []
+    panels = list(elements.items())[:MOST_PANELS]
+    points, figures = points_each(len(panels) * len(runs)), []
     for column, (signal, index) in panels:
         having = [run for run in runs if column in run.result.trace]
         lines = [_signal(run, column, points, shape="hv") for run in having]
+        truth = column.replace(ESTIMATE, "")
+        if truth != column and truth in having[0].result.trace:
+            lines.insert(0, _signal(having[0]._replace(name="true", color=_GUIDE), truth, points))
         limits = [end for end in (signal.lower[index], signal.upper[index]) if np.isfinite(end)]
-        lines += [_levels("limit", runs, limits)] if limits else []
-        figures.append(_time_figure(lines, _title(column, signal.unit), height=190))
+        lines += [_levels("limit", runs, limits)] if limits and truth == column else []
+        figures.append(time_figure(lines, axis_title(column, signal.unit), height=190))
     return figures
 
 
@@ -88,7 +92,7 @@ def latency_figure(run: Shown, timing: Timing) -> Figure:
         missed = missed[:: 1 + missed.size // 500]
         marks = line_of("missed", missed, np.full(missed.size, 1e3 * timing.period), _LIMIT)
         lines.append(marks | {"mode": "markers", "marker": {"symbol": "x", "color": _LIMIT}})
-    figure = _time_figure(lines, "time to reply (ms)", height=280)
+    figure = time_figure(lines, "time to reply (ms)", height=280)
     figure["layout"]["yaxis"]["type"] = "log"
     return figure
 
@@ -158,7 +162,7 @@ def _yaw_rate_limits(result: Result) -> list[Figure]:
     return [line_of("limit", times, limits, _LIMIT) | {"mode": "markers", "marker": marker}]
 
 
-def _points_each(lines: int) -> int:
+def points_each(lines: int) -> int:
     return min(_SECTION_POINTS // max(lines, 1), _LINE_POINTS)
 
 
@@ -167,7 +171,7 @@ def plain(text: str) -> str:
     return html.escape(text[:120], quote=False)
 
 
-def _title(name: str, unit: str) -> str:
+def axis_title(name: str, unit: str) -> str:
     return plain(f"{name} ({unit})" if unit else name)
 
 
@@ -204,7 +208,7 @@ def _extremes(values: Array, points: int) -> Any:
     return np.unique(picks)
 
 
-def _time_figure(lines: list[Figure], y_title: str, height: int = 230) -> Figure:
+def time_figure(lines: list[Figure], y_title: str, height: int = 230) -> Figure:
     return chart(lines, "time (s)", y_title, height) | {"timed": True}
 
 

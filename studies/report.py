@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..codegen.cache import digest
 from ..codegen.rendering import render
+from ..hil.recording import Episode
 from ..vehicle.maneuvers import Verdict
 from ..vehicle.parameters import QUANTITIES, Vehicle
 from . import plots
@@ -96,18 +97,19 @@ def runs_page(results: Mapping[str, Result], scenario_names: Sequence[str]) -> P
         top_view=top_view(runs),
         sections={title: figures for title, figures in sections.items() if figures},
         bands=plots.episode_bands(episodes, max(float(r.result.trace["time"][-1]) for r in runs)),
-        appendix=[_episodes(results)] if episodes else [],
+        appendix=[episode_table({k: r.episodes for k, r in results.items()})] if episodes else [],
         commands=[f"yawline run --scenario {name}" for name in scenario_names],
         scenarios={
             name: result.setup.scenario.to_toml()
             for name, result in zip(scenario_names, results.values(), strict=True)
         },
-        records=[_hashes(results, car), *([_vehicle(car)] if car else [])],
+        records=[_hashes(results, car), *([vehicle_table(car)] if car else [])],
     )
 
 
-def _episodes(results: Mapping[str, Result]) -> Table:
-    found = [(label, episode) for label, result in results.items() for episode in result.episodes]
+def episode_table(episodes: Mapping[str, Sequence[Episode]]) -> Table:
+    """By the label of their run."""
+    found = [(label, episode) for label, group in episodes.items() for episode in group]
     rows = [
         [episode.cause, label, f"{episode.start:.3f}", f"{episode.end:.3f}"]
         for label, episode in found[:_MOST_EPISODES]
@@ -130,7 +132,7 @@ def _hashes(results: Mapping[str, Result], car: Vehicle | None) -> Table:
     return Table("hashes", "Hashes and versions", [[], *rows, ["Versions", versions]])
 
 
-def _vehicle(car: Vehicle) -> Table:
+def vehicle_table(car: Vehicle) -> Table:
     values = {key: f"{getattr(car, key):.6g} {q.unit}" for key, q in QUANTITIES.items()}
     values |= {"tire": car.tire.model, "tire_rear": car.tire_rear.model}
     rows = [

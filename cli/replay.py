@@ -1,0 +1,84 @@
+"""yawline replay"""
+
+import re
+import sys
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..codegen.errors import InputError
+from . import arguments as flags
+from .arguments import text_option
+from .board import KeyFlag
+from .printing import ProgressBar, print_json, print_table, working
+
+_TARGETS = "model, host, qemu, qemu-linux or udp://HOST:PORT. [default: host]"
+_MAP = (
+    "The column of a signal, as in speed=v_car, 'accel_y=-Lat [g]' or 'steering_wheel=#4 [deg]'. "
+    "A minus reverses the sign. May be repeated."
+)
+
+
+def replay(
+    controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
+    log: Annotated[Path, Argument(help="A CSV file with the time and the controller's inputs.")],
+    vehicle: flags.VehicleFlag = None,
+    on: Annotated[str, text_option(_TARGETS, "T")] = "host",
+    map_: Annotated[list[str] | None, text_option(_MAP, "SIGNAL=COLUMN", "--map")] = None,
+    rate: Annotated[float | None, text_option("Rows a second, in place of a time.", "HZ")] = None,
+    trust_log: Annotated[
+        bool, Option("--trust-log", help="Go on where the data contradict a unit or sign.")
+    ] = False,
+    option: flags.OptionFlag = None,
+    set_: flags.SetFlag = None,
+    params: flags.ParamsFlag = None,
+    backend: flags.BackendFlag = None,
+    cc: flags.CcFlag = None,
+    key: KeyFlag = None,
+    out: Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")] = None,
+    json: flags.JsonFlag = False,
+) -> None:
+    """Run a controller or estimator over a recorded log, and write a report."""
+    from ..studies import replays
+    from ..studies.replay_report import facts, headline, score_rows
+
+    with working(), closing(ProgressBar("Replaying")) as progress:
+        result = replays.replay(
+            controller,
+            log,
+            vehicle=vehicle,
+            on=on,
+            map=_parse_map(map_ or []),
+            rate=rate,
+            trust_log=trust_log,
+            **flags.parse_design(params, option, set_),
+            backend=backend,
+            cc=cc,
+            key=key,
+            out=out,
+            under="runs",
+            progress=None if json else progress,
+        )
+    for note in result.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    if json:
+        print_json({**result.summary(), "folder": str(result.folder), "report": str(result.report)})
+        return
+    print(headline(result), end="\n\n")
+    if rows := score_rows(result):
+        print_table(rows, heading=True)
+        print()
+    print_table([*facts(result), ["Report", str(result.report)]])
+
+
+def _parse_map(texts: list[str]) -> dict[str, str]:
+    """Commas may separate several pairs."""
+    wishes = {}
+    for pair in (pair for text in texts for pair in re.split(r",(?=\s*\w+\s*=)", text)):
+        signal, _, column = (part.strip() for part in pair.partition("="))
+        if not (signal and column):
+            raise InputError(f"--map takes SIGNAL=COLUMN, not {pair!r}")
+        wishes[signal] = column
+    return wishes

@@ -1,0 +1,1 @@
+"""Read recorded CSV files as people save them."""

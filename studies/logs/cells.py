@@ -1,0 +1,93 @@
+"""Numbers and times as loggers and spreadsheets write them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ...codegen.signals import Array
+from ...codegen.text_files import plain_number
+
+_MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"}
+_NUMBER_LIKE = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?")
+# Spaces and apostrophes between digits can only be grouping.
+_GROUPING = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+
+
+class CellError(ValueError):
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(cause)
+        self.row = row
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER_LIKE.fullmatch(_tidy(cell))) or clock_seconds(cell) is not None
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """Cells that could be grouped thousands count only if there are no others."""
+    sure: Counter[str] = Counter()
+    unsure: Counter[str] = Counter()
+    for cell in map(_tidy, cells):
+        if _NUMBER_LIKE.fullmatch(cell) and (marks := re.findall("[.,]", cell)):
+            (unsure if _GROUPED.fullmatch(cell) else sure)[marks[-1]] += 1
+    votes = sure or unsure
+    return "," if votes[","] > votes["."] else "."
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Of [HH:]MM:SS.sss, or of a date and time in ISO 8601."""
+    if ":" not in cell:
+        return None
+    if match := _CLOCK.fullmatch(cell.strip()):
+        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    try:
+        moment = datetime.fromisoformat(cell.strip())
+    except ValueError:
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def read_numbers(cells: Sequence[str], mark: str, *, clock: bool = False) -> Array:
+    """A missing value is NaN."""
+    text, other = "\n".join(cells), "," if mark == "." else "."
+    if other not in text and "_" not in text:
+        try:
+            values = np.array(text.replace(",", ".").split("\n"), float)
+            return np.where(np.isfinite(values), values, np.nan)
+        except ValueError:
+            pass
+    return np.array([_number(cell, mark, row, clock) for row, cell in enumerate(cells)], float)
+
+
+def _number(cell: str, mark: str, row: int, clock: bool) -> float:
+    if clock and (seconds := clock_seconds(cell)) is not None:
+        return seconds
+    if (text := _tidy(cell)).lower() in _MISSING:
+        return math.nan
+    if text.lower() in ("true", "false"):
+        return float(text.lower() == "true")
+    if "." in text and "," in text:
+        whole, fraction = re.split(r"[.,](?=[^.,]*$)", text)
+        text = f"{re.sub('[.,]', '', whole)}.{fraction}" if _GROUPED.fullmatch(whole) else text
+    elif mark not in text and _GROUPED.fullmatch(text):
+        raise CellError(
+            row,
+            f"{cell.strip()!r} may have decimals or thousands, as other numbers have {mark!r} "
+            "for decimals: save with one decimal mark, and no thousands separator",
+        )
+    if (value := plain_number(text.replace(",", "."))) is None:
+        wanted = "a number, HH:MM:SS.sss or ISO 8601" if clock else "a number"
+        raise CellError(row, f"{cell.strip()[:40]!r} is not {wanted}: mend it, or leave it empty")
+    return value
+
+
+def _tidy(cell: str) -> str:
+    """Without the marks by which spreadsheets keep a number as text."""
+    cell = cell.strip().removeprefix("=").strip("'\"").replace("\N{MINUS SIGN}", "-")
+    return _GROUPING.sub("", cell)

@@ -1,0 +1,228 @@
+"""Whether a car's signals agree with each other, and which unit or sign would make them agree."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...codegen.signals import Array
+from ...vehicle.parameters import GRAVITY, Vehicle
+from ...vehicle.wheels import WHEELS
+
+Signals = Mapping[str, Array]
+
+_DEG = math.pi / 180
+_ANGLE, _RATE = {"deg": _DEG}, {"deg/s": _DEG}
+WHEEL_SPEEDS = tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
+_MOST_MISTAKES = 5
+_LEAST_BLOCKS = 12
+
+
+class Kind(NamedTuple):
+    unit: str
+    largest: float  # that a car shows for longer than a glitch
+    mistaken: Mapping[str, float]  # the units that it is often in, with their sizes
+
+
+KINDS = {
+    "speed": Kind("m/s", 120, {"km/h": 1 / 3.6, "mph": 0.44704}),
+    "steer": Kind("rad", 1.0, _ANGLE),
+    "yaw_rate": Kind("rad/s", 5, _RATE),
+    "accel_x": Kind("m/s^2", 60, {"g": GRAVITY}),
+    "accel_y": Kind("m/s^2", 60, {"g": GRAVITY}),
+    "sideslip": Kind("rad", 1.6, _ANGLE),
+    "roll": Kind("rad", 1.6, _ANGLE),
+    "roll_rate": Kind("rad/s", 10, _RATE),
+    "steer_rate": Kind("rad/s", 10, _RATE),
+    **dict.fromkeys(WHEEL_SPEEDS, Kind("rad/s", 700, {"rpm": math.pi / 30})),
+}
+
+
+class Mistake(NamedTuple):
+    """Multiplied by `factor`, the signal fits the others."""
+
+    signal: str
+    factor: float
+    unit: str | None  # that the column seems to be in, if not the one that it was read in
+    at_steering_wheel: bool = False
+
+
+@dataclass(frozen=True)
+class _Relation:
+    """Two sides that should rise and fall together, by about the same amount."""
+
+    words: tuple[str, str]
+    signals: tuple[str, ...]
+    sides: Callable[[Signals], tuple[Array, Array]]
+    band: tuple[float, float]  # of the first side over the second
+    least_spread: float  # of either side, for the log to say anything
+    # Where tires saturate the slope is anything, but the sides are then not in proportion.
+    saturates: bool = False
+    level: bool = False  # the sides are equal, and not just their changes
+
+    def slope(self, signals: Signals) -> float:
+        left, right = self.sides(signals)
+        if not self.level:
+            left, right = left - left.mean(), right - right.mean()
+        return float(left @ right / (right @ right + 1e-30))
+
+    def holds(self, signals: Signals) -> bool:
+        return self.band[0] <= self.slope(signals) <= self.band[1]
+
+    def is_telling(self, signals: Signals) -> bool:
+        left, right = self.sides(signals)
+        if self.level:
+            return bool(np.median(abs(left * right)) > self.least_spread**2)
+        spreads = left.std(), right.std()
+        if max(spreads) < self.least_spread or not min(spreads):
+            return False
+        if abs(np.corrcoef(left, right)[0, 1]) < 0.85:
+            return False
+        if not self.saturates or self.slope(signals) < 0:
+            return True
+        sizes = abs(right) / abs(right).max()
+        gentle, hard = (sizes > 0.15) & (sizes < 0.5), sizes > 0.6
+        if min(gentle.sum(), hard.sum()) < _LEAST_BLOCKS / 2:
+            return False
+        ratios = [np.median(left[part] / right[part]) for part in (gentle, hard)]
+        return bool(0.5 * ratios[1] < ratios[0] < 2 * ratios[1])
+
+
+def find_mistakes(
+    blocks: Signals, seconds: float, units: Mapping[str, float], car: Vehicle | None
+) -> tuple[str, list[Mistake]] | None:
+    """What is contradictory, and the fewest mistakes that would explain it, if any do.
+
+    `blocks` are means over `seconds`, in SI units. `units` are the sizes of those in the log.
+    """
+    peaks = {s: float(np.quantile(abs(v), 0.98)) for s, v in blocks.items() if s in KINDS}
+    relations = [
+        relation
+        for relation in _relations(car, seconds)
+        if all(len(blocks.get(signal, ())) >= _LEAST_BLOCKS for signal in relation.signals)
+        and relation.is_telling(blocks)
+    ]
+    too_large = [signal for signal, peak in peaks.items() if peak > KINDS[signal].largest]
+    broken = [relation for relation in relations if not relation.holds(blocks)]
+    if too_large:
+        signal = too_large[0]
+        finding = f"{signal} reaches {peaks[signal]:.3g} {KINDS[signal].unit}"
+    elif broken:
+        left, right = broken[0].words
+        finding = f"{left} is {broken[0].slope(blocks):.3g} times {right}"
+    else:
+        return None
+
+    verdicts: dict[tuple[object, ...], bool] = {}
+
+    def fits(index: int, factors: Mapping[str, float]) -> bool:
+        relation = relations[index]
+        key = (index, *(factors.get(signal, 1) for signal in relation.signals))
+        if key not in verdicts:
+            mended = {s: factors.get(s, 1) * blocks[s] for s in relation.signals}
+            verdicts[key] = relation.holds(mended)
+        return verdicts[key]
+
+    def misfit(mistakes: tuple[Mistake, ...]) -> float:
+        mended = {**blocks, **{m.signal: m.factor * blocks[m.signal] for m in mistakes}}
+        return sum(abs(math.log(relation.slope(mended))) for relation in relations)
+
+    suspects = dict.fromkeys([*too_large, *(s for relation in broken for s in relation.signals)])
+    options = {
+        signal: [
+            mistake
+            for mistake in _usual_mistakes(signal, units.get(signal, 1.0), car)
+            if abs(mistake.factor) * peaks[signal] <= KINDS[signal].largest
+        ]
+        for signal in suspects
+    }
+    for count in range(1, _MOST_MISTAKES + 1):
+        cures = [
+            mistakes
+            for signals in combinations(options, count)
+            if set(too_large) <= set(signals)
+            for mistakes in product(*(options[signal] for signal in signals))
+            if all(fits(i, {m.signal: m.factor for m in mistakes}) for i in range(len(relations)))
+        ]
+        if cures:
+            # A wrong unit is likelier than a wrong unit and a wrong sign.
+            best = min(cures, key=lambda cure: (sum(m.factor < 0 for m in cure), misfit(cure)))
+            return finding, list(best)
+    return finding, [Mistake(signal, 1.0, None) for signal in suspects]
+
+
+def _usual_mistakes(signal: str, read_in: float, car: Vehicle | None) -> Iterator[Mistake]:
+    kind = KINDS[signal]
+    sizes = {kind.unit: 1.0, **kind.mistaken}
+    if car and signal in WHEEL_SPEEDS:
+        sizes |= {"m/s": 1 / car.wheel_radius, "km/h": 1 / (3.6 * car.wheel_radius)}
+    ratios = (1.0, car.steering_ratio) if car and signal == "steer" else (1.0,)
+    for ratio, (unit, size), sign in product(ratios, sizes.items(), (1, -1)):
+        if not math.isclose(factor := sign * size / read_in / ratio, 1):
+            yield Mistake(signal, factor, None if math.isclose(size, read_in) else unit, ratio != 1)
+
+
+def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
+    yield _Relation(
+        ("accel_y", "speed * yaw_rate"),
+        ("yaw_rate", "accel_y", "speed"),
+        lambda s: (s["accel_y"], s["speed"] * s["yaw_rate"]),
+        band=(0.55, 1.6),
+        least_spread=0.5,
+        saturates=True,
+    )
+    yield _Relation(
+        ("accel_x", "the rate of speed"),
+        ("accel_x", "speed"),
+        lambda s: ((s["accel_x"][1:] + s["accel_x"][:-1]) / 2, np.diff(s["speed"]) / seconds),
+        band=(0.55, 1.6),
+        least_spread=0.5,
+        saturates=True,
+    )
+    if car is None:
+        return
+
+    def turning(s: Signals) -> tuple[Array, Array]:
+        """The curvature of the path, and the lateral acceleration."""
+        speed = np.copysign(np.maximum(abs(s["speed"]), 1), s["speed"])
+        return s["yaw_rate"] / speed, s["yaw_rate"] * speed
+
+    def steering(s: Signals) -> tuple[Array, Array]:
+        curvature, lateral = turning(s)
+        return s["steer"], car.wheelbase * curvature + max(car.understeer_gradient, 0) * lateral
+
+    def slipping(s: Signals) -> tuple[Array, Array]:
+        curvature, lateral = turning(s)
+        compliance = car.mass * car.cg_to_front / (car.wheelbase * car.cornering_stiffness_rear)
+        return car.cg_to_rear * curvature - s["sideslip"], compliance * lateral
+
+    yield _Relation(
+        ("steer", "what the turns need"),
+        ("steer", "yaw_rate", "speed"),
+        steering,
+        band=(0.3, 5.0),
+        least_spread=0.003,
+        saturates=True,
+    )
+    yield _Relation(
+        ("the rear slip angle by sideslip", "what the turns need"),
+        ("sideslip", "yaw_rate", "speed"),
+        slipping,
+        band=(0.25, 12.0),
+        least_spread=0.005,
+        saturates=True,
+    )
+    for wheel in WHEEL_SPEEDS:
+        yield _rolling(wheel, car.wheel_radius)
+
+
+def _rolling(wheel: str, radius: float) -> _Relation:
+    def sides(s: Signals) -> tuple[Array, Array]:
+        # Medians, because a wheel may lock or spin for a while.
+        return radius * np.median(s[wheel], keepdims=True), np.median(s["speed"], keepdims=True)
+
+    words = (f"{wheel} * wheel_radius", "speed")
+    return _Relation(words, (wheel, "speed"), sides, (0.5, 2.0), least_spread=2.0, level=True)

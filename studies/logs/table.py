@@ -1,0 +1,113 @@
+"""Read the wanted columns of a log into arrays, a piece at a time."""
+
+import csv
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codegen.errors import InputError
+from ...codegen.signals import Array
+from .cells import CellError, clock_seconds, decimal_mark, is_value, read_numbers
+from .headings import Column
+from .layout import Layout, split_lines
+
+_CHUNK_ROWS = 4096
+_MOST_FOOTER_LINES = 20
+
+_Rows = list[tuple[int, list[str]]]  # with their line numbers
+
+
+@dataclass(frozen=True)
+class Table:
+    lines: NDArray[np.int64]  # of each row
+    values: dict[str, Array]  # by signal, as written
+    has_clock: bool  # the times were no plain numbers, and are in seconds
+    notes: list[str]
+
+
+def read_table(
+    name: str,
+    lines: Iterable[str],
+    layout: Layout,
+    columns: Mapping[str, Column],
+    needed: Collection[str],
+) -> Table:
+    """A column that is not `needed` is dropped if it cannot be read."""
+    notes: list[str] = []
+    numbers, mark, has_clock = [], "", False
+    pieces: dict[str, list[Array]] = {signal: [] for signal in columns}
+    rows = _rows(name, lines, layout, columns.get("time"), notes)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        places, cells = zip(*chunk, strict=True)
+        numbers.append(np.array(places))
+        texts = {signal: [row[columns[signal].index] for row in cells] for signal in pieces}
+        if not mark:
+            mark = decimal_mark(cell for column in texts.values() for cell in column[:300])
+            has_clock = "time" in texts and clock_seconds(texts["time"][0]) is not None
+        for signal, column in texts.items():
+            try:
+                pieces[signal].append(read_numbers(column, mark, clock=signal == "time"))
+            except CellError as error:
+                if signal in needed:
+                    where = f"line {places[error.row]}, column {columns[signal].heading!r}"
+                    raise InputError(f"{name}, {where}: {error}") from None
+                del pieces[signal]
+    if not numbers:
+        raise InputError(f"{name} has no rows of values below line {layout.first_row}")
+    values = {signal: np.concatenate(arrays) for signal, arrays in pieces.items()}
+    return Table(np.concatenate(numbers), values, has_clock, notes)
+
+
+def _rows(
+    name: str, lines: Iterable[str], layout: Layout, time: Column | None, notes: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of values. Other lines are an error, unless no such row follows them."""
+    width, key = len(layout.headings), time.index if time else 0
+    odd: _Rows = []
+    number = layout.first_row
+    try:
+        for cells in split_lines(islice(lines, layout.first_row, None), layout.separator):
+            number += 1
+            fits = len(cells) == width or (
+                len(cells) > width and not "".join(cells[width:]).strip()
+            )
+            if fits and (cells[key][:1].isdigit() or is_value(cells[key])) and "#" not in cells[0]:
+                if odd:
+                    raise _refusal(name, layout, key, *odd[0])
+                yield number, cells
+            elif not _is_filler(cells, layout):
+                odd.append((number, cells))
+                if len(odd) > _MOST_FOOTER_LINES:
+                    raise _refusal(name, layout, key, *odd[0])
+    except csv.Error as error:
+        raise InputError(f"{name}, line {number + 1}: {error}") from None
+    # Only the very last line can have been cut off by the logger.
+    for place, (number, cells) in enumerate(odd, 1):
+        cut_off = place == len(odd) and len(cells) < width
+        if sum(map(is_value, cells)) > 1 and is_value(cells[0]) and not cut_off:
+            raise _refusal(name, layout, key, number, cells)
+    if odd:
+        notes.append(f"line {odd[0][0]} and any below are no whole rows, and were left out")
+
+
+def _is_filler(cells: list[str], layout: Layout) -> bool:
+    """An empty row, a comment, or the header once more."""
+    words = [cell.strip(" \t\x1a\ufeff()[]") for cell in cells if cell.strip(" \t\x1a\0")]
+    repeats = ([w.strip("()[]") for w in row if w] for row in (layout.headings, layout.units))
+    is_comment = bool(words) and words[0].startswith(("#", "%", "//")) and words[0] != "#N/A"
+    return not words or is_comment or words in repeats
+
+
+def _refusal(name: str, layout: Layout, key: int, number: int, cells: list[str]) -> InputError:
+    width = len(layout.headings)
+    if len(cells) == width:
+        return InputError(
+            f"{name}, line {number}: {cells[key].strip()[:40]!r} in column {key + 1} is not a "
+            "number, HH:MM:SS.sss or ISO 8601: mend the line, or delete it"
+        )
+    commas = layout.separator == "," and len(cells) > width
+    cure = "with decimal commas, separate by semicolons" if commas else "mend it, or delete it"
+    return InputError(f"{name}, line {number} has {len(cells)} fields, not {width}: {cure}")
