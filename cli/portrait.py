@@ -86,19 +86,19 @@ def portrait(
         )
     chosen_layers(show, None)  # refuse a wrong name before the work
     paths = [portrait_files.check_path(p if p.suffix else p / _FIGURE) for p in out or ()]
-    options = flags.parse_pairs("--option", option)
+    design = flags.parse_design(params, option, set_)
     shared: dict[str, Any] = {
         **{"vehicle": vehicle, "plant_vehicle": plant_vehicle, "trace": trace},
         **{"friction_front": friction_front, "friction_rear": friction_rear},
         **{"speed_rate": speed_rate, "points": points, "duration": duration, "window": reach},
-        "parameters": flags.parse_parameters(params, set_),
+        "parameters": design["parameters"],
         "steering_stop": None if steering_stop is None else math.radians(steering_stop),
     }
     with working():
         if controller is None:
-            shared["options"] = options
+            shared["options"] = design["options"]
         else:
-            shared["controller"] = resolve_controller(controller, vehicle, options)
+            shared["controller"] = resolve_controller(controller, vehicle, design["options"])
 
         def panels() -> list[Any]:
             return [

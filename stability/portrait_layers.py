@@ -38,5 +38,6 @@ def chosen_layers(show: Iterable[str] | None, controller: str | None) -> list[st
 
 
 def held_envelope(layers: list[str]) -> str:
-    """The closed envelope on which "holdable" is checked: the first that is shown."""
-    return next((layer for layer in layers if layer in POLYGONS), "hexagon")
+    """The closed envelope on which "holdable" is checked: the largest that is shown."""
+    by_size = ("nullcline_envelope", "hexagon", "parallelogram")
+    return next((kind for kind in by_size if kind in layers), "hexagon")

@@ -32,6 +32,13 @@ _MARKS = {
     "segment": ("Segment of equilibria", "s", GUIDE),
 }
 # Label, color and dashes.
+_BRANCHES = {
+    "stable": ("Stable branch", _BLUE, "-"),
+    "saddle": ("Saddle branch", _RED, "--"),
+    "unstable": ("Unstable branch", _PINK, ":"),
+    "half_line": ("End of a half-line", _RED, "-."),
+    "segment": ("End of a segment", _GREEN, "-."),
+}
 _ENVELOPES = {
     **{
         name: (BOUNDS[name], color, "--")
@@ -70,10 +77,7 @@ def plot_bifurcation(
     portrait: "Portrait", axes: "Axes | None", state: int, legend: bool, named: bool
 ) -> "Axes":
     diagram, axes = portrait.bifurcation, axes_or_new(axes)
-    styles = {"stable": (_BLUE, "-"), "saddle": (_RED, "--"), "half_line": (_RED, "-.")}
-    for kind, (label, _, _) in _MARKS.items():
-        color, dashes = styles.get(kind, (_PINK, ":"))
-        label = "End of a half-line" if kind == "half_line" else label
+    for kind, (label, color, dashes) in _BRANCHES.items():
         _lines(axes, _branches(diagram, kind, state), label, color=color, ls=dashes, lw=1.3)
     if diagram.angle is not None:
         angle = math.degrees(diagram.angle)
@@ -135,6 +139,7 @@ def _title(portrait: "Portrait", named: bool, steer: str = "") -> str:
 def _finish(axes: "Axes", labels: tuple[str, str], title: str, legend: bool) -> "Axes":
     style_axes(axes, *labels)
     axes.set_title(title, fontsize=8)
+    axes.locator_params(axis="x", nbins=7)
     if inside := axes.get_legend():  # where it would hide part of the plane
         inside.remove()
         if legend:

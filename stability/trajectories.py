@@ -26,6 +26,7 @@ class Feedback:
 
     addresses: tuple[int, ...]  # the fields of `feedback` in trajectories.c.j2
     period: float  # s
+    has_memory: bool  # so that a state at rest may yet move again
     owner: object = field(repr=False)  # keeps the addresses alive
 
 
@@ -132,7 +133,8 @@ class Flow:
 
         paths = np.full((len(first), samples + 1, self._states), math.nan)
         paths[:, 0] = first
-        loop, pace = _loop(feedback), (ctypes.c_long * 3)(samples, periods, steps)
+        may_rest = feedback is None or not feedback.has_memory
+        loop, pace = _loop(feedback), (ctypes.c_long * 4)(samples, periods, steps, may_rest)
         seconds = ctypes.byref(ctypes.c_double(period / steps))
         # One call for each start, so that Ctrl-C is heard.
         fallbacks = sum(

@@ -109,7 +109,7 @@ def portrait(
     friction = car.friction if friction is None else friction
     tuned = _parameter_values(law, parameters or {}) if law else {}
     # Other controllers may mean something else by these parameters' names.
-    own = tuned if law and law.name == "envelope_steer" else {}
+    own = tuned if law and law.origin and law.origin[0] == "envelope_steer" else {}
     try:
         checked = _Numbers(
             speed=_first(speed, run_speed, maneuver and maneuver.speed, _DEFAULT_SPEED),
@@ -131,8 +131,8 @@ def portrait(
     plane = PhasePlane(car, conditions, flow, _feedback(law, tuned) if law else None)
     design = EnvelopeDesign(car, checked.friction)
     if law and own:
-        shares = (law.settings["options"][f"{name}_share"] for name in ("yaw", "sideslip"))
-        design = EnvelopeDesign(designed_for, own["friction"], *shares, own["sideslip_weight"])
+        yaw, slip = (law.settings["options"][f"{name}_share"] for name in ("yaw", "sideslip"))
+        design = EnvelopeDesign(designed_for, own["friction"], yaw, slip, own["sideslip_weight"])
     reach = checked.window or _window(plane, design, run)
     if starts is None:
         starts = grid(reach, checked.points, checked.points).reshape(-1, 2)
@@ -162,7 +162,7 @@ def _feedback(law: Controller, parameters: Mapping[str, Any]) -> Feedback:
     target = HostTarget(generate(law))
     known = target.interface.parameters
     target.set_parameters(with_changes(known, defaults(known), parameters, "parameter"))
-    return Feedback(target.addresses(), law.period, target)
+    return Feedback(target.addresses(), law.period, bool(_memory(law)), target)
 
 
 def _memory(law: Controller) -> str:

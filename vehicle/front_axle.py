@@ -11,6 +11,7 @@ from scipy.optimize import brentq, least_squares
 
 from ..codegen.errors import InputError
 from ..codegen.expressions import Expr
+from ..codegen.signals import Array
 from .parameters import Vehicle
 from .steer_axis import SteerAxis, Torques
 from .tires import BrushTire, Contact
@@ -115,10 +116,10 @@ def fit_brush_tire(slip_angles: ArrayLike, forces: ArrayLike, load: float) -> Ti
             "angle and force, which are positive together"
         )
 
-    def misses(logarithms: ArrayLike) -> ArrayLike:
+    def misses(logarithms: Array, /) -> Array:
         stiffness, friction = np.exp(logarithms).tolist()
         curve = _brush(stiffness).lateral_force(ca.DM(np.tan(slips)), friction * load)
-        return np.asarray(curve.full().ravel() - measured) / load
+        return np.asarray((curve.full().ravel() - measured) / load, dtype=float)
 
     guess = slips @ measured / (slips @ slips), np.abs(measured).max() / load
     return TireFit(*np.exp(least_squares(misses, np.log(guess)).x).tolist())

@@ -41,7 +41,7 @@ def test_the_bifurcation_diagram_is_drawn_and_printed(yawline, tmp_path):
     diagram = json.loads(out)["bifurcation"]
     assert diagram["angle"] is None
     assert {each["kind"] for found in diagram["equilibria"] for each in found} == {"stable"}
-    assert "Stable equilibrium" in (tmp_path / "b.svg").read_text()
+    assert "Stable branch" in (tmp_path / "b.svg").read_text()
 
 
 @pytest.mark.parametrize(

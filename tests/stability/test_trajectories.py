@@ -37,6 +37,12 @@ def test_a_trajectory_ends_at_its_first_sample_out_of_bounds():
     assert np.isnan(paths.states[0, 71:]).all()
 
 
+def test_a_state_that_has_come_to_rest_is_kept_to_the_end():
+    paths = oscillator().follow([1, 0], 10, [0, -10])
+    np.testing.assert_allclose(paths.states[0, :, 0], np.exp(-10 * paths.time), atol=1e-7)
+    assert 0 < paths.states[0, 500, 0] == paths.ends[0, 0] < 2e-9
+
+
 def test_rates_keep_the_shape_of_the_points():
     points = np.arange(12.0).reshape(2, 3, 2)
     np.testing.assert_array_equal(oscillator().rates(points, [1, 0]), points[..., ::-1] * [-1, 1])
