@@ -52,10 +52,11 @@ def test_both_judge_the_uncontrolled_sine_with_dwell_alike(no_control, degrees, 
         maneuver_options={"amplitude_degrees": degrees},
     )
     assert ours.verdict.passed is passes
-    assert EXAMPLE["sine_with_dwell"](no_control, degrees) == ([] if passes else ["spins round"])
+    failures, _ = EXAMPLE["sine_with_dwell"](no_control, degrees)
+    assert failures == ([] if passes else ["spins round"])
 
 
 def test_generated_code_holds_the_outside_plant():
     controller = yl.load_controller("mpc_brake_roll", vehicle="bmw_320i", limit=1200.0)
     with yl.connect(controller) as ecu:
-        assert EXAMPLE["sine_with_dwell"](ecu, 120) == []
+        assert EXAMPLE["sine_with_dwell"](ecu, 120)[0] == []

@@ -1,0 +1,74 @@
+"""The yaw laws that were tried for `esc`: the table of methods in docs/esc.md."""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+
+import casadi as ca
+from esc_drives import BMW
+from ranking import measure, print_ranking
+
+import yawline as yl
+from yawline.controllers.design_model import design_model
+from yawline.controllers.production.esc import assemble
+from yawline.controllers.production.esc_law import keep_in_band
+from yawline.synthesis.mpc import LinearMpc, exponential_basis
+from yawline.synthesis.sampling import zero_order_hold
+from yawline.vehicle import fmvss126
+from yawline.vehicle.actuators import clamp
+from yawline.vehicle.parameters import GRAVITY
+
+PERIOD, HORIZON = 0.01, 50
+
+
+def predictive_law(c, car, now, *, sideslip_weight, predict_steer):
+    """The fast MPC in place of the band's moment. It is on whenever the band's law cuts the drive.
+
+    It tracks the reference within the estimated grip, on the linear model at the test's speed.
+    """
+    usual = keep_in_band(c, car, now)
+    model = design_model(car, fmvss126.TEST_SPEED, roll=False)
+    A, B = zero_order_hold(model.A, model.B, c.period)
+    _, E = zero_order_hold(model.A, model.E, c.period)
+    limit = car.mass * GRAVITY * car.track_front / 4
+    basis = exponential_basis(HORIZON, c.period, 2, 50.0, 20.0)
+    mpc = LinearMpc(A, B, HORIZON, E=E, basis=basis, input_scale=limit)
+
+    possible = now.friction * GRAVITY * now.travel.per_speed
+    wish = clamp(now.reference.yaw_rate, -possible, possible)
+    # Linear tires make too much of a large steer angle, so the one for the wish may stand in.
+    steer = now.read.steer if predict_steer else wish * car.wheelbase * now.travel.per_speed
+    state = ca.vertcat(now.sideslip, now.read.yaw_rate)
+    H, g = mpc.cost(
+        [sideslip_weight, 1.0], 0.01 / limit**2, state, reference=[0.0, wish], disturbance=steer
+    )
+    plan = c.solve_qp(H, g, *mpc.input_rows(-limit, limit), when=usual.drive_cut > 0)
+    return replace(usual, moment=mpc.first_input(plan.x))
+
+
+def with_mpc(**settings):
+    return assemble(BMW, PERIOD, partial(predictive_law, **settings))
+
+
+METHODS = {
+    "The band (`esc`)": lambda: yl.load_controller("esc"),
+    "MPC in `esc`": lambda: with_mpc(sideslip_weight=1.0, predict_steer=True),
+    "MPC in `esc`, steer limited by grip": lambda: with_mpc(
+        sideslip_weight=1.0, predict_steer=False
+    ),
+    "`mpc_brake_roll`, `limit=500`": lambda: yl.load_controller("mpc_brake_roll", BMW, limit=500.0),
+    "`mpc_brake_roll`, `limit=1200`": lambda: yl.load_controller(
+        "mpc_brake_roll", BMW, limit=1200.0
+    ),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, help="processes for the sweeps; by default every core")
+    jobs = parser.parse_args().jobs
+    print_ranking("Methods", [measure(name, make(), jobs=jobs) for name, make in METHODS.items()])
+
+
+if __name__ == "__main__":
+    main()
