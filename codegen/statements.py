@@ -103,11 +103,12 @@ class Writer:
             self._terms[node] = term
         return statements
 
-    def recall(self, places: dict[str, Node]) -> None:
-        """Read these nodes back from the floats that hold them, and do not compute them again."""
+    def recall(self, places: dict[str, Node], roots: Iterable[Node]) -> None:
+        """Let the roots read these nodes back from the floats that hold them."""
+        selects = [node for node in in_order(roots) if _parts(node)[0] == "select"]
+        halves = {half for select in selects for half in select.arguments}
         for place, node in places.items():
-            # The parts of an if_else are written together, as one select.
-            if node.operation not in ("constant", "if_else_zero", "not"):
+            if node.operation != "constant" and node not in halves:
                 self._terms.setdefault(node, Term(f"yl_of({place})"))
 
     @contextmanager

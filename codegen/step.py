@@ -76,7 +76,7 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         shared = [node for node in in_order(places.values()) if node in needed_anyway]
         before = writer.compute([condition, *shared])
         with writer.scope():
-            writer.recall(stored.get(condition, {}))
+            writer.recall(stored.get(condition, {}), places.values())
             inside = _assign(writer, places)
         stored |= dict.fromkeys(graph.symbol_nodes(code.solve.solution.symbols)[-2:], places)
         unconditional = condition.operation == "constant" and condition.detail != 0

@@ -64,7 +64,7 @@ YL_QP_FUNCTION yl_qp_result yl_qp_solve_hildreth(const yl_qp *qp, float *memory,
         if (last || *sweeps <= 2 || *sweeps % YL_QP_SWEEPS_PER_CHECK == 0) {
             yl_qp_measure_rows(qp, &point);
             yl_qp_measure_gradient(qp, &point);
-            if (yl_qp_is_optimal(qp, &point, last ? YL_QP_ACCEPT : YL_QP_AIM, YL_QP_ACCEPT)) {
+            if (yl_qp_is_optimal(qp, &point, YL_QP_AIM, YL_QP_ACCEPT)) {
                 return YL_QP_SOLVED;
             }
         }

@@ -121,13 +121,16 @@ def test_acados_on_qemu_is_within_1e_5_of_the_range_of_acados_on_host(name):
         yl.connect(design(name), "host", backend="acados") as host,
         yl.connect(design(name), "qemu", backend="acados") as qemu,
     ):
-        iterations = 0
+        iterations = acting = 0
         for row in some_rows(name):
             reply, expected = qemu.step(signals_at(name, row)), host.step(signals_at(name, row))
             assert (reply.status, reply.causes) == (expected.status, expected.causes)
             assert (abs(flat(reply.outputs) - flat(expected.outputs)) <= 1e-5 * ranges(name)).all()
             iterations += reply.iterations
-    assert iterations > 0
+            acting += flat(reply.outputs).any()
+    assert acting > 0
+    # In the default run of a filter whose reference is safe, no row is ever active.
+    assert iterations > 0 or default_run(name).most_iterations == 0
 
 
 @native
