@@ -71,7 +71,13 @@ def envelope_steer(
     reach = ca.fmax(stop, ca.fabs(driver))
     added = ca.if_else(attracting, clamp(pull.steer, -reach, reach), inner) - driver
     most = vehicle.max_steer_front
-    c.output("front_steer", ca.if_else(moving, added, 0), limits=(-most, most), unit="rad")
+    c.output(
+        "front_steer",
+        ca.if_else(moving, added, 0),
+        limits=(-most, most),
+        fallback_rate=vehicle.max_steer_rate,
+        unit="rad",
+    )
     mode = c.state("mode", description="0 idle; 1 yaw, 2 corner, 3 sideslip edge; 4 limiter")
     c.update(mode, moving * ca.if_else(attracting, edge.number, _LIMITING * (added != 0)))
     return c
