@@ -170,12 +170,13 @@ YL_INLINE void yl_qp_face_refine(const yl_qp *qp, yl_qp_face *face)
 
 /* Whether the move's row and the held ones, with positive weights, add up to a contradiction that
  * neither rounding nor a step of many times `spread` could end. */
-YL_INLINE yl_word yl_qp_face_conflict(const yl_qp *qp, const yl_qp_face *face, const yl_qp_move *move,
-                                      yl_quad spread)
+YL_INLINE yl_word yl_qp_face_conflict(const yl_qp *qp, const yl_qp_face *face,
+                                      const yl_qp_move *move, yl_quad spread)
 {
     const yl_quad weights = yl_quad_keep(yl_quad_lt(move->shares, yl_quad_of(0.0f)), -move->shares);
     const yl_quad rest = yl_quad_abs(move->normal + yl_qp_combine(qp, face->normals, weights));
-    const yl_quad terms = yl_quad_abs(move->normal) + yl_qp_combine_sizes(qp, face->normals, weights);
+    const yl_quad terms =
+        yl_quad_abs(move->normal) + yl_qp_combine_sizes(qp, face->normals, weights);
     const yl_quad doubts = yl_quad_of(16.0f) * rest + yl_quad_of(YL_QP_ACCEPT) * terms;
     const yl_real gap = -(move->limit + yl_qp_dot(qp, weights, face->limits));
 

@@ -9,7 +9,8 @@
 #define YL_QP_SWEEPS_PER_CHECK 8
 
 /* to = inv(H) from; returns from' inv(H) from. */
-YL_QP_FUNCTION float yl_qp_hildreth_pull(const yl_qp *qp, float *to, const float *from, float *scratch)
+YL_QP_FUNCTION float yl_qp_hildreth_pull(const yl_qp *qp, float *to, const float *from,
+                                         float *scratch)
 {
     const int width = YL_PADDED(qp->variables);
 
@@ -18,8 +19,8 @@ YL_QP_FUNCTION float yl_qp_hildreth_pull(const yl_qp *qp, float *to, const float
     return yl_vector_dot(scratch, scratch, width);
 }
 
-YL_QP_FUNCTION void yl_qp_hildreth_sweep(const yl_qp *qp, yl_qp_point *point, const float *directions,
-                                         const float *stiffness)
+YL_QP_FUNCTION void yl_qp_hildreth_sweep(const yl_qp *qp, yl_qp_point *point,
+                                         const float *directions, const float *stiffness)
 {
     const int width = YL_PADDED(qp->variables);
 
@@ -29,7 +30,8 @@ YL_QP_FUNCTION void yl_qp_hildreth_sweep(const yl_qp *qp, yl_qp_point *point, co
         const yl_real to_upper = (value - yl_of(qp->upper[i])) * gain;
         const yl_real to_lower = (value - yl_of(qp->lower[i])) * gain;
         /* Release the force, but only as far as the row stays within its bounds. */
-        const yl_real change = yl_keep(yl_is_positive(gain), yl_min(yl_max(-force, to_upper), to_lower));
+        const yl_real change =
+            yl_keep(yl_is_positive(gain), yl_min(yl_max(-force, to_upper), to_lower));
         yl_store(point->multipliers + i, force + change);
         yl_vector_add(point->x, yl_float(-change), directions + i * width, width);
     }
@@ -64,7 +66,8 @@ YL_QP_FUNCTION yl_qp_result yl_qp_solve_hildreth(const yl_qp *qp, float *memory,
         if (last || *sweeps <= 2 || *sweeps % YL_QP_SWEEPS_PER_CHECK == 0) {
             yl_qp_measure_rows(qp, &point);
             yl_qp_measure_gradient(qp, &point);
-            if (yl_qp_is_optimal(qp, &point, YL_QP_AIM, YL_QP_ACCEPT)) {
+            /* It creeps up on its rows, so it would otherwise use up all of their tolerance. */
+            if (yl_qp_is_optimal(qp, &point, last ? YL_QP_AIM : YL_QP_AIM / 4.0f, YL_QP_ACCEPT)) {
                 return YL_QP_SOLVED;
             }
         }

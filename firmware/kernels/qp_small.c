@@ -35,8 +35,8 @@ YL_INLINE yl_qp_move yl_qp_small_plan(const yl_qp *qp, const yl_qp_small *small,
 }
 
 /* The row that is violated most, other than the first `count` of `held`; -1 if there is none. */
-YL_INLINE int yl_qp_small_scan(const yl_qp *qp, const yl_qp_small *small, const int *held, int count,
-                               yl_quad x)
+YL_INLINE int yl_qp_small_scan(const yl_qp *qp, const yl_qp_small *small, const int *held,
+                               int count, yl_quad x)
 {
     yl_quad_word worst = {0, 0, 0, 0};
 
@@ -52,7 +52,8 @@ YL_INLINE int yl_qp_small_scan(const yl_qp *qp, const yl_qp_small *small, const 
             noise |= (yl_quad_word)(label == (uint32_t)held[k]);
         }
         const yl_quad length = yl_qp_combine_sizes(qp, columns, yl_quad_load(qp->reach));
-        const yl_quad_word rank = yl_qp_rank(yl_quad_lt((yl_quad)noise, excess), excess, length, label);
+        const yl_quad_word rank =
+            yl_qp_rank(yl_quad_lt((yl_quad)noise, excess), excess, length, label);
         worst = i ? yl_quad_word_max(worst, rank) : rank;
     }
     const uint32_t word = yl_uint(yl_quad_word_largest(worst));
@@ -159,7 +160,7 @@ start:
     return 1;
 }
 
-/* YL_QP_SOLVED with a checked answer in `x`, YL_QP_INFEASIBLE, or YL_QP_INACCURATE if it gives up. */
+/* YL_QP_SOLVED with a checked `x`, YL_QP_INFEASIBLE, or YL_QP_INACCURATE if it gives up. */
 YL_INLINE yl_qp_result yl_qp_solve_small(const yl_qp *qp, const yl_qp_small *small, float *x,
                                          uint32_t *moves)
 {
