@@ -103,6 +103,12 @@ def test_four_wheel_steer_holds_the_ramp_with_the_rear_steered_into_the_turn():
     assert result.metrics["peak_sideslip"] < 5
 
 
+def test_four_wheel_steer_takes_a_wider_path():
+    traces = (run(name, "ramp_cornering", 0.8).trace for name in (FOUR_WHEEL, None))
+    controlled, uncontrolled = (trace["heading"][9000] for trace in traces)
+    assert 0 < controlled < 0.95 * uncontrolled
+
+
 def test_four_wheel_steer_keeps_the_sideslip_small_on_a_wet_road():
     assert run(FOUR_WHEEL, "lane_change", 0.5).metrics["peak_sideslip"] < 2
     found = outside(FOUR_WHEEL, "lane_change", 0.5)

@@ -13,7 +13,8 @@ _STEERING_C = {"max_steer_front": 0.6, "max_steer_rear": 0.1, "max_steer_rate": 
 def _car(name: str, mass: float, inertia: float, a: float, b: float, **others: Any) -> Vehicle:
     """The stiffnesses are written out, so that `replace(tire="linear")` has them."""
     per_length = _SLOPE * mass * GRAVITY / (a + b)
-    usual = {"source": "Huang (2021)", "tire": LuGreTire(), "cg_height": 0.54, "friction": 0.8}
+    usual: dict[str, Any] = {"source": "Huang (2021)", "tire": LuGreTire()}
+    usual |= {"cg_height": 0.54, "friction": 0.8}
     usual |= {"cornering_stiffness_front": round(per_length * b)}
     usual |= {"cornering_stiffness_rear": round(per_length * a)}
     return planar_car(name, mass, inertia, a, b, **(usual | others))
