@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..codegen.errors import InputError
-from ..codegen.text_files import read_toml
 from ..studies.parameter_files import read_parameter_file
 
 CONTROLLER_HELP = "A built-in's name, or file.py[:function]."
@@ -60,11 +59,6 @@ def _parse_value(text: str) -> Any:
         return float(text)  # TOML has no ".5" or "5."
     except ValueError:
         return text
-
-
-def parse_parameters(file: Path | None, pairs: list[str] | None) -> dict[str, Any]:
-    """--set overrides the file."""
-    return ({} if file is None else read_toml(file)) | parse_pairs("--set", pairs)
 
 
 def parse_design(

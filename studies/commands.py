@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from .scenario import MADE_IN_PYTHON, Scenario, storable
+from .scenario import MADE_IN_PYTHON, Scenario, make_scenario, storable
 
 _PAIRS = {
     **{"options": "--option", "parameters": "--set", "maneuver_options": "--maneuver-option"},
@@ -15,7 +15,7 @@ _PAIRS = {
 
 def run_command(scenario: Scenario) -> str | None:
     """None if the run needs something that was made in Python."""
-    usual = vars(Scenario())
+    usual = vars(make_scenario({}))
     settings = storable({k: v for k, v in vars(scenario).items() if v != usual[k]})
     words = ["yawline", "run", settings.pop("controller")]
     if (speed := settings.pop("speed", None)) is not None:

@@ -30,7 +30,9 @@ def case(result: Result) -> str:
         maneuver = setup.course.maneuver
         line += f", {maneuver.name} at {maneuver.speed / KMH:.4g} km/h"
         line += f", vehicle {setup.course.vehicle.name}"
-    return line
+    return line + (
+        "" if setup.scenario.sensors == "ideal" else f", {setup.scenario.sensors} sensors"
+    )
 
 
 def comparison(result: Result) -> Rows:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,10 @@ class Plan:
         return changes
 
     def samples(self) -> list[Changes]:
-        return [f.knob.changes(value) for f in self.factors for value in f.extremes]
+        """A few runs that hold each factor's extremes between them."""
+        columns = ([f.knob.changes(value) for value in f.extremes] for f in self.factors)
+        rows = zip_longest(*columns, fillvalue=Changes())
+        return [{place: v for changes in row for place, v in changes.items()} for row in rows]
 
     def description(self) -> dict[str, Any]:
         return {

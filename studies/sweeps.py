@@ -56,16 +56,23 @@ def sweep(
     if not isinstance(vary or {}, Mapping):
         raise InputError("vary takes a dict, as in {'friction': (0.3, 1.0)}")
     preset = dict(CAMPAIGNS[campaign]) if campaign else {}
-    own = {"runs": runs, "require": require, "always": always, "pass_rate": pass_rate}
+    own: dict[str, Any] = {
+        "runs": runs,
+        "require": require,
+        "always": always,
+        "pass_rate": pass_rate,
+    }
     usual = {key: preset.pop(key, None) for key in own}
     runs, require, always, pass_rate = (usual[k] if v is None else v for k, v in own.items())
-    vary = preset.pop("vary", {}) | dict(vary or {})
+    given = gather(scenario, {"controller": controller, **settings})
+    # A setting that is given is no longer the campaign's to vary.
+    vary = {k: v for k, v in preset.pop("vary", {}).items() if k not in given} | dict(vary or {})
     if pass_rate is not None and not (isinstance(pass_rate, int | float) and 0 <= pass_rate <= 1):
         raise InputError(f"the pass rate is a share from 0 to 1, not {pass_rate!r}")
     preset |= {"sensors": "production"} if "noise" in vary else {}
     destination = Destination(out, under, _FILES)
 
-    stage = Stage(preset | gather(scenario, {"controller": controller, **settings}))
+    stage = Stage(preset | given)
     plan = Plan(vary, runs, stage.base)
     stage.probe(plan.samples())
     nominal = drive_once(stage.base)

@@ -15,6 +15,7 @@ from ..codegen.errors import InputError, unknown_name
 from ..codegen.signals import Array, Signal
 from ..codegen.text_files import plain_number
 from ..codegen.user_code import UserFile, is_file_reference, split_reference
+from ..controllers.registry import BUILT_INS
 from .batches.stage import Changes, Place
 from .setups import Setup
 
@@ -128,19 +129,35 @@ def given_values(setup: Setup) -> Changes:
     for signal in signals_of(setup.controller.parameters):
         given = signal.elements(scenario.parameters.get(signal.name, signal.default), "parameter")
         values["parameters", signal.name] = given.tolist() if signal.size else float(given[0])
-    options = _file_options(str(scenario.controller)) | setup.controller.settings.get("options", {})
-    for name, value in options.items():
+    declared = _declared_options(str(scenario.controller))
+    for name, value in (declared | setup.controller.settings.get("options", {})).items():
         value = value.tolist() if hasattr(value, "tolist") else value
-        values["options", name] = list(value) if isinstance(value, tuple) else value
+        value = list(value) if isinstance(value, tuple) else value
+        # A real number may have been given without its point.
+        usual = declared.get(name)
+        if type(value) is int and type(usual) is float:
+            value = float(value)
+        elif isinstance(value, list) and _has_real(usual):
+            value = [float(v) if type(v) is int else v for v in value]
+        values["options", name] = value
     return values
 
 
-def _file_options(reference: str) -> dict[str, Any]:
-    if not is_file_reference(reference):
+def _has_real(values: Any) -> bool:
+    return isinstance(values, list | tuple) and any(type(value) is float for value in values)
+
+
+def _declared_options(reference: str) -> dict[str, Any]:
+    """With their defaults."""
+    if reference in BUILT_INS:
+        maker = BUILT_INS[reference].design
+    elif is_file_reference(reference):
+        path, function = split_reference(reference)
+        maker = UserFile(path).maker(Controller, function)
+    else:
         return {}
-    path, function = split_reference(reference)
     options = {}
-    for name, p in inspect.signature(UserFile(path).maker(Controller, function)).parameters.items():
+    for name, p in inspect.signature(maker).parameters.items():
         if name != "vehicle" and p.default is not p.empty:
             is_real = type(p.default) is int and p.annotation in (float, "float")
             options[name] = float(p.default) if is_real else p.default
@@ -158,20 +175,18 @@ def _ends(name: str, span: Span, declared: tuple[float, float] | None) -> tuple[
         if declared is None or not math.isfinite(declared[1] - declared[0]):
             raise InputError(f"{name} has no range of its own: give one, as in {name}=0.1..10")
         span = declared
-    given = span
-    if isinstance(span, str):
-        parts = _SPAN.fullmatch(span.replace(" ", ""))
-        span = [_number(parts["low"]), _number(parts["high"]), parts["scale"]] if parts else []
-    low, high, scale, *rest = [*(span if isinstance(span, Sequence) else ()), None, None, None]
-    finite = all(isinstance(end, int | float) and math.isfinite(end) for end in (low, high))
-    if not finite or scale not in (None, "log") or any(rest):
-        raise InputError(f"cannot read the range {given!r} of {name}: write LOW..HIGH[:log]")
-    assert low is not None and high is not None
-    if low >= high or (scale and low <= 0):
+    words: list[Any] = list(span) if isinstance(span, list | tuple) else []
+    if isinstance(span, str) and (parts := _SPAN.fullmatch(span.replace(" ", ""))):
+        words = [_number(parts["low"]), _number(parts["high"]), *filter(None, [parts["scale"]])]
+    ends = [end for end in words[:2] if isinstance(end, int | float) and math.isfinite(end)]
+    if len(ends) != 2 or words[2:] not in ([], ["log"]):
+        raise InputError(f"cannot read the range {span!r} of {name}: write LOW..HIGH[:log]")
+    (low, high), log = ends, bool(words[2:])
+    if low >= high or (log and low <= 0):
         raise InputError(f"the range of {name} must rise, and on a log scale start above 0")
     if declared and not declared[0] <= low < high <= declared[1]:
         raise InputError(f"{name} can only be searched from {declared[0]:g} to {declared[1]:g}")
-    return low, high, bool(scale)
+    return low, high, log
 
 
 def _number(text: str) -> float | None:

@@ -76,7 +76,7 @@ class Verification:
         return (
             f"{setup.controller.name} on {setup.scenario.on}, vehicle {setup.course.vehicle.name}, "
             f"plant {setup.plant.name}, friction {setup.scenario.friction:g}, "
-            f"A = {self.a_degrees:g} deg"
+            f"{setup.scenario.sensors} sensors, A = {self.a_degrees:g} deg"
         )
 
     @property
@@ -120,6 +120,7 @@ class Verification:
             "notes": self.notes,
             **{key: worst[key] for key in ("controller", "hash", "on", "vehicle", "plant")},
             "friction": self.worst.setup.scenario.friction,
+            "sensors": self.worst.setup.scenario.sensors,
             "a_degrees": self.a_degrees,
             "ramp_angles_degrees": self.ramp_angles,
             "runs": [run.summary() for run in self.runs],

@@ -89,11 +89,12 @@ class Factor:
 
     @property
     def extremes(self) -> Iterable[Any]:
-        """If these are in order, all are."""
+        """If a setting takes these, it takes all. One lies between the ends, for a fraction."""
         if self.ends:
-            return self.ends
-        numbers = all(isinstance(value, int | float) for value in self.values)
-        return dict.fromkeys([min(self.values), max(self.values)]) if numbers else self.values
+            return *self.ends, self.draw(0, 0)
+        if not all(isinstance(value, int | float) for value in self.values):
+            return self.values
+        return dict.fromkeys([min(self.values), max(self.values), *self.values[1:2]])
 
     def gridded(self, count: int = _GRID_POINTS) -> "Factor":
         if not self.ends:

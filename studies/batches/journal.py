@@ -4,7 +4,9 @@ import fcntl
 import inspect
 import json
 import os
+import shutil
 import tempfile
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -28,8 +30,11 @@ class Journal:
     """`identity` is all that decides the results. Without a folder the file is temporary."""
 
     def __init__(self, folder: Path | None, kind: str, identity: Mapping[str, Any]) -> None:
-        self._scratch = None if folder else tempfile.TemporaryDirectory(prefix="yawline-")
-        self.path = Path(self._scratch.name if self._scratch else str(folder), JOURNAL)
+        self._scratch = folder is None
+        if folder is None:
+            folder = Path(tempfile.mkdtemp(prefix="yawline-"))
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.path = folder.absolute() / JOURNAL
         header = {"format": JOURNAL_FORMAT, "yawline": kind, **json.loads(to_json(identity))}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)

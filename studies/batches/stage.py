@@ -65,12 +65,14 @@ class Stage:
         first = set_up(settings)
         if first.scenario.realtime:
             raise InputError("runs in real time do not repeat: leave out realtime")
+        first.plant.check()
         self.can_redesign = not isinstance(settings.get("controller"), Controller)
         self._settings = dict(settings)
         self._settings |= {"plant": first.scenario.plant} if first.course else {}
         self._designed = self._settings | {"controller": first.controller, "options": {}}
         self._fit = _fit_of(first)
-        self.base = self._set_up({}) if first.course else first
+        is_pinned = all(getattr(first.scenario, key) == fit for key, fit in self._fit.items())
+        self.base = first if is_pinned else self._set_up({})
         self._adjustable: dict[Place, bool] = {}
         self._nominal = Build(self.base)
         self._rebuilt = lru_cache(_KEPT_BUILDS)(self._rebuild)
@@ -78,17 +80,18 @@ class Stage:
     def probe(self, samples: Iterable[Changes]) -> None:
         """Refuse bad values, and find out which settings the compiled plant can take as it is."""
         for changes in samples:
-            fresh = self._set_up(changes)
-            rebuilt = fingerprint(fresh)
-            face = fresh.controller.interface()
-            known = face.parameters
-            with_changes(known, defaults(known), fresh.scenario.parameters, "parameter")
-            steps = steps_in(fresh.duration, face.period)
-            Injector(list(map(as_fault, fresh.scenario.faults)), 0, face, fresh.plant, steps)
-            if all(key in _SELDOM_REBUILD for key, _ in changes):
-                same = rebuilt == fingerprint(adjusted(self.base, changes))
-                for place in changes:
-                    self._adjustable[place] = same and self._adjustable.get(place, True)
+            if _MANEUVER not in changes:
+                self._compare({p: v for p, v in changes.items() if p[0] in _SELDOM_REBUILD})
+            setup = self.trial(None, changes).setup
+            for block, values, kind in (
+                (setup.controller, setup.scenario.parameters, "parameter"),
+                (setup.plant, setup.plant_parameters, "plant parameter"),
+            ):
+                known = signals_of(block.parameters)
+                with_changes(known, defaults(known), values, kind)
+            if faults := [as_fault(text) for text in setup.scenario.faults]:
+                face = setup.controller.interface()
+                Injector(faults, 0, face, setup.plant, steps_in(setup.duration, face.period))
 
     def trial(self, label: Any, changes: Changes) -> Trial:
         probed = {} if _MANEUVER in changes else self._adjustable
@@ -101,6 +104,17 @@ class Stage:
             raise InputError(
                 "an option changes the design: give the controller's name or file, not the object"
             )
+
+    def _compare(self, changes: Changes) -> None:
+        """All at once, since a set-up is slow; and one by one only if that shows a difference."""
+        if not changes:
+            return
+        same = fingerprint(self._set_up(changes)) == fingerprint(adjusted(self.base, changes))
+        for place, value in changes.items():
+            if same or len(changes) == 1:
+                self._adjustable[place] = same and self._adjustable.get(place, True)
+            else:
+                self._compare({place: value})
 
     def _rebuild(self, hard: str) -> Build:
         return Build(self._set_up({(key, name): value for key, name, value in json.loads(hard)}))
@@ -149,7 +163,6 @@ def fingerprint(setup: Setup) -> str:
     laws = [state.law for state in (*plant.states, *plant.discrete_states)]
     parts = [*laws, *(o.value for o in plant.outputs), *plant.stops.values(), plant.start]
     parts += [delay.source for delay in plant.delays]
-    plant.check()
     values = with_changes(known, defaults(known), setup.plant_parameters, "plant parameter")
     numbers = [plant.step, setup.duration, *(delay.seconds for delay in plant.delays)]
     course = setup.course and (
