@@ -1,5 +1,6 @@
 """The workers of a Dask scheduler."""
 
+import logging
 import time
 import warnings
 from collections.abc import Iterable
@@ -29,6 +30,10 @@ class Cluster(Pool):
         self._address, self._counted_at = address, 0.0
         self.lost = (distributed.KilledWorker, CancelledError)
         try:
+            # A client that fails on a malformed address takes long to go, and is noisy.
+            resolved = distributed.comm.resolve_address(str(address))
+            if not 0 < distributed.comm.get_address_host_port(resolved)[1] < 2**16:
+                raise ValueError
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Mismatched versions")  # ours are checked below
                 self._client = distributed.Client(
@@ -36,7 +41,7 @@ class Cluster(Pool):
                 )
         except OSError:
             raise self._silent() from None
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, NotImplementedError):
             raise InputError(
                 f"cannot read the scheduler's address {address!r}: write tcp://HOST:PORT"
             ) from None
@@ -60,7 +65,13 @@ class Cluster(Pool):
         return done
 
     def close(self) -> None:
-        self._client.close()
+        # If the scheduler is gone, Dask logs a traceback for the reconnection that this cancels.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
 
     def _await_workers(self) -> None:
         """Count them anew, since a cluster may grow."""

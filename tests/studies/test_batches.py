@@ -237,6 +237,12 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
             simple(jobs=None, scheduler=f"127.0.0.1:{deaf.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(yl.InputError, match="write tcp://HOST:PORT"):
+        simple(jobs=None, scheduler=address)
+
+
 def test_a_missing_extra_names_its_cure(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.setitem(sys.modules, "pymoo", None)
