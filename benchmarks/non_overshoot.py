@@ -83,8 +83,9 @@ def main() -> None:
         ([label, *(vehicle_cell(m, on, given) for m in MANEUVERS)] for label, on, given in laws),
     )
     print()
-    for vehicle in ("bmw_320i", "magalhaes"):
-        print(f"{vehicle}: {yl.verify(NAME, vehicle=vehicle).verdict.reason}")
+    for vehicle, period in (("bmw_320i", 0.05), ("bmw_320i", 0.02), ("magalhaes", 0.05)):
+        verdict = yl.verify(NAME, vehicle=vehicle, options={"period": period}).verdict
+        print(f"{vehicle}, period {period}: {verdict.reason}")
     figures = yl.bench(NAME, search=100).figures
     print(f"cycles: {figures['cycles']['max']:,} in the run, {figures['worst_found']:,} by search")
 

@@ -13,7 +13,7 @@ import cart_pendulum
 import casadi as ca
 
 import yawline as yl
-from yawline.synthesis.no_overshoot import Kind, forbid_overshoot
+from yawline.synthesis.no_overshoot import Kind
 
 rates = partial(cart_pendulum.rates, bob=1.0, length=0.5, damping=10.0)
 
@@ -30,7 +30,7 @@ def controller(constraints: Kind | Literal["none"] = "C4") -> yl.Controller:
     ocp.least_squares(state - ca.vertcat(target, 0, 0, 0), [10, 1, 1, 1])
     ocp.least_squares(force - ocp.previous(force, last))
     if constraints != "none":
-        forbid_overshoot(ocp, state[0], target, constraints)
+        yl.forbid_overshoot(ocp, state[0], target, constraints)
 
     command = c.solve_ocp(ocp, shift=True).value(force)
     c.update(last, command)

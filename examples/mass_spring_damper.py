@@ -11,7 +11,7 @@ import numpy as np
 
 import yawline as yl
 from yawline.synthesis.mpc import LinearMpc
-from yawline.synthesis.no_overshoot import Kind, no_overshoot_rows
+from yawline.synthesis.no_overshoot import Kind
 from yawline.synthesis.sampling import zero_order_hold
 
 MASS, SPRING, DAMPER = 5.0, 0.1, 0.1  # kg, N/m, N s/m
@@ -43,7 +43,7 @@ def controller(
     rows = (
         ()
         if constraints == "none"
-        else no_overshoot_rows(forced[::2], free[::2], target, constraints)
+        else yl.no_overshoot_rows(forced[::2], free[::2], target, constraints)
     )
     force = last + c.solve_qp(H, g, *rows).x[0]
     c.update(last, force)

@@ -72,7 +72,8 @@ def _roll_damping(car: Draft, stiffness: float) -> float:
 _HELPERS: dict[str, Callable[[Draft], Any]] = {
     "wheelbase": lambda c: c.cg_to_front + c.cg_to_rear,
     "track": lambda c: max(c.track_front, c.track_rear),
-    "weight": lambda c: c.mass * GRAVITY,
+    "gravity": lambda c: GRAVITY,
+    "weight": lambda c: c.mass * c.gravity,
     "load_front": lambda c: c.weight * c.cg_to_rear / (2 * c.wheelbase),
     "load_rear": lambda c: c.weight * c.cg_to_front / (2 * c.wheelbase),
     "front_roll_share": lambda c: min(c.cg_to_rear / c.wheelbase + _FRONT_ROLL_BIAS, 0.9),

@@ -33,8 +33,10 @@ _RELEASED = 1e-3  # rad; away from the edge, a smaller added angle is dropped
 _LIFTED = 10.0  # rad/s; a row that may be missed by this much never binds
 # A step of RK4 is stable up to 2.78 times a mode's time constant.
 _LONGEST_STEP = 2.5
-# With one input, the condensed QP is the cheaper one. The cap keeps any step under half a period.
+# With one input, the condensed QP is the cheaper one. The cap bounds the step's time.
 _SOLVER = {"qp_solver": "FULL_CONDENSING_HPIPM", "hpipm_mode": "SPEED", "qp_solver_iter_max": 35}
+# In a steady turn all rows of C4 bind at once, and SQP circles unless its QPs are this exact.
+_EXACT_QPS = {f"qp_solver_tol_{residual}": 1e-7 for residual in ("stat", "eq", "ineq", "comp")}
 
 
 @checked_options
@@ -112,7 +114,8 @@ def nmpc_no_overshoot(
         forbid_overshoot(ocp, ca.dot(side, excess), 0.0, constraints, slack=allowed)
 
     # A solve that is skipped gives zeros.
-    plan = c.solve_ocp(ocp, method=method, tolerance=1e-4, options=_SOLVER, when=active)
+    solver = _SOLVER | (_EXACT_QPS if method == "sqp" else {})
+    plan = c.solve_ocp(ocp, method=method, tolerance=1e-4, options=solver, when=active)
     command = plan.value(angle)
     if not amended:
         c.update(last, command)
