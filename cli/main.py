@@ -16,8 +16,13 @@ from .build import build
 from .compare import compare
 from .doctor import doctor
 from .listing import listing
+from .portrait import portrait
 from .printing import complain
+from .region import region
+from .replay import replay
 from .run import run
+from .sweep import sweep
+from .tune import tune
 from .verify import verify
 
 BAD_INPUT = 2
@@ -33,6 +38,11 @@ app.command()(flash)
 app.command()(deploy)
 app.command()(verify)
 app.command()(compare)
+app.command()(sweep)
+app.command()(tune)
+app.command()(replay)
+app.command()(region)
+app.command()(portrait)
 
 
 @app.callback(invoke_without_command=True)

@@ -6,7 +6,21 @@ from .built_in import BuiltIn
 
 _MODULES = (
     "magalhaes",
+    "alves.cbf_steer_baseline",
+    "alves.cbf_steer_ellipse",
+    "alves.cbf_steer_parallelogram",
+    "alves.cbf_brake",
+    "esp.esp_lqi",
+    "bobier.envelope_steer",
+    "huang.smc_steer_moment",
+    "huang.smc_four_wheel_steer",
+    "huang.nmpc_no_overshoot",
+    "huang.cbf_four_wheel_steer",
+    "huang.cbf_fixed_envelope",
+    "huang.cbf_lane_switch",
     "nmpc_brake",
+    "production.sideslip_estimator",
+    "production.esc",
 )
 
 BUILT_INS: dict[str, BuiltIn] = {
