@@ -22,7 +22,6 @@ from .brake_allocator import allocate
 from .signals import (
     SOURCE,
     Period,
-    SlackWeight,
     Solver,
     decay_rate,
     sense,
@@ -45,7 +44,6 @@ def cbf_brake(
     saturate_reference: bool = False,
     torque_per_pressure: Annotated[Sequence[Positive], Field(min_length=2, max_length=2)]
     | None = None,
-    slack_weight: SlackWeight | None = None,
     period: Period = 0.001,
     solver: Solver = "active_set",
 ) -> Controller:
@@ -75,7 +73,8 @@ def cbf_brake(
     conditions.derivative(sensed.steer, sensed.steer_rate)
     # The cost is in (N m)^2, so this gives any car the published response in yaw acceleration.
     heavier = (vehicle.yaw_inertia / VEHICLES["alves_b"].yaw_inertia) ** 2
-    slack = conditions.slack(heavier * (slack_weight or published_weight))
+    slack_weight = c.parameter("slack_weight", published_weight, range=(1e-3, 1e7))
+    slack = conditions.slack(heavier * slack_weight)
     conditions.barrier(soft, rate=rate, slack=slack)
     conditions.barrier(hard, rate=rate)
     # The QP always has an answer, but Hildreth's sweeps may not reach it. The hard rows hold then.

@@ -6,8 +6,8 @@ from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
-from .signals import SOURCE, Period, SlackWeight, Solver, decay_rate
-from .steering import Model, SteeringFilter
+from .signals import SOURCE, Period, Solver, decay_rate
+from .steering import Model, SlackWeight, SteeringFilter
 
 _SPEED, _STEER_DEGREES = 60 / 3.6, 15.0
 

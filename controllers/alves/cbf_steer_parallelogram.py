@@ -10,8 +10,8 @@ from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
-from .signals import SOURCE, Period, SlackWeight, Solver, decay_rate, sense_friction
-from .steering import SteeringFilter
+from .signals import SOURCE, Period, Solver, decay_rate, sense_friction
+from .steering import SlackWeight, SteeringFilter
 
 _SPEED, _STEER_DEGREES = 80 / 3.6, 25.0
 # Of Iz / (m a b). The rate that the rear barriers ask for grows without bound toward 1.

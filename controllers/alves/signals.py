@@ -14,8 +14,6 @@ from ..sensing import read_sensor, sense_speed
 SOURCE = "Alves (2023)"
 
 Period = Annotated[float, Field(ge=1e-4, le=0.02)]
-# Options, because the QP is cheapest with constant weights.
-SlackWeight = Annotated[float, Field(ge=1e-3, le=1e7)]
 Solver = Literal["active_set", "hildreth"]
 
 _MINIMUM_SPEED = 5.0  # m/s

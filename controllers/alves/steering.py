@@ -1,8 +1,9 @@
 """What the three steering filters share: an added front angle, whose rate a QP decides."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import casadi as ca
+from pydantic import Field
 
 from ...codegen.controller import Controller
 from ...codegen.errors import DesignError
@@ -16,6 +17,8 @@ from .tabulated_tires import with_tabulated_tires
 
 # What predicts the car's motion: the single track on its tires' curves, or on their slopes.
 Model = Literal["tires", "linear"]
+# An option and no parameter, because a constant weight saves cycles.
+SlackWeight = Annotated[float, Field(ge=1e-3, le=1e7)]
 
 
 class SteeringFilter:
