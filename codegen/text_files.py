@@ -14,6 +14,8 @@ from .errors import InputError
 
 MAX_TOML_BYTES = 1 << 20
 _SNIFFED_BYTES = 1 << 16
+_AS_WINDOWS = "yawline.as_windows"
+_CONTROL, _MOST_CONTROL_SHARE = re.compile(r"[\x00-\x08\x0e-\x19]"), 0.02
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,28 +70,31 @@ def read_text(path: Path, max_bytes: int) -> str:
 def open_text(path: Path) -> Iterator[TextIO]:
     """For a file too long to hold, with plain newlines.
 
-    What is not Unicode is read as Windows-1252, whose signs for degrees, squares and micro are
+    A byte that is not UTF-8 is read as Windows-1252, whose signs for degrees, squares and micro are
     those of most code pages. The letters of another come out wrong, and match no known word.
     """
     try:
         with io.BufferedReader(io.FileIO(path), _SNIFFED_BYTES) as file:
             start = file.peek(_SNIFFED_BYTES)
-            encoding = _encoding(start)
-            decoder = codecs.getincrementaldecoder(encoding)
-            try:
-                text = decoder().decode(start)
-            except UnicodeError:
-                encoding = "cp1252" if encoding == "utf-8" else encoding
-                text = start.decode(encoding, errors="replace")
-            if "\0" in text.rstrip("\0"):
-                raise InputError(f"{path} is not a text file: unpack it, or export it as CSV")
-            if not text.strip("\ufeff \t\r\n"):
+            encoding = _encoding(start).replace("utf-8", "utf-8-sig")
+            text = start.decode(encoding, _AS_WINDOWS).strip("\ufeff \t\r\n\0")
+            if not text:
                 raise InputError(f"{path} is empty")
-            encoding = "utf-8-sig" if encoding == "utf-8" else encoding
-            with io.TextIOWrapper(file, encoding, errors="replace") as lines:
+            if len(_CONTROL.findall(text)) > _MOST_CONTROL_SHARE * len(text):
+                raise InputError(f"{path} is not a text file: unpack it, or export it as CSV")
+            with io.TextIOWrapper(file, encoding, _AS_WINDOWS) as lines:
                 yield lines
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)
 
 
 def _encoding(data: bytes) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -16,7 +17,8 @@ _NUMBER_LIKE = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?")
 # Spaces and apostrophes between digits can only be grouping.
 _GROUPING = re.compile(r"(?<=\d)[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
+# A date before it is passed over: which of its numbers is the day cannot be told.
+_CLOCK = re.compile(r"(?:\d[^:]*\s)?(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 
 
 class CellError(ValueError):
@@ -44,13 +46,12 @@ def clock_seconds(cell: str) -> float | None:
     """Of [HH:]MM:SS.sss, or of a date and time in ISO 8601."""
     if ":" not in cell:
         return None
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(cell.strip())
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     if match := _CLOCK.fullmatch(cell.strip()):
         return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
-    try:
-        moment = datetime.fromisoformat(cell.strip())
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return None
 
 
 def read_numbers(cells: Sequence[str], mark: str, *, clock: bool = False) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...codegen.signals import Array
 from ...vehicle.parameters import Vehicle
-from .plausibility import KINDS, WHEEL_SPEEDS, Mistake, find_mistakes
+from .plausibility import KINDS, WHEEL_SPEED, WHEEL_SPEEDS, Mistake, find_mistakes
 from .reading import Log
 from .signals import conversion, unit_of
 from .timeline import Channel
@@ -36,18 +36,25 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
         return None
     blocks = _blocks({signal: channels[signal] for signal in sources})
     blocks = {signal: to_si[signal] * means for signal, means in blocks.items()}
-    if "speed" not in blocks and car and all(wheel in blocks for wheel in WHEEL_SPEEDS):
-        blocks["speed"] = car.wheel_radius * np.median([blocks[w] for w in WHEEL_SPEEDS], axis=0)
+    if wheels := [blocks.pop(wheel) for wheel in WHEEL_SPEEDS if wheel in blocks]:
+        blocks[WHEEL_SPEED] = np.median(wheels, axis=0)
+        if car and "speed" not in sources:
+            blocks["speed"] = car.wheel_radius * blocks[WHEEL_SPEED]
     sizes = {signal: to_si[signal] * source.factor for signal, source in sources.items()}
     if not (found := find_mistakes(blocks, _BLOCK, sizes, car)):
         return None
     finding, mistakes = found
-    if "speed" not in sources:
-        mistakes = _blame_wheels(mistakes)
+    if "speed" not in sources and WHEEL_SPEED not in [mistake.signal for mistake in mistakes]:
+        mistakes = [Mistake(WHEEL_SPEED, 1.0, None) if m.signal == "speed" else m for m in mistakes]
+    mistakes = [
+        mistake._replace(signal=signal)
+        for mistake in mistakes
+        for signal in (WHEEL_SPEEDS if mistake.signal == WHEEL_SPEED else [mistake.signal])
+    ]
     if not (mistakes := [mistake for mistake in mistakes if mistake.signal in log.used]):
         return None
     start = f"{log.name}, line {max(log.header_line, 1)}: {finding}"
-    if mistakes[0].factor == 1:
+    if any(mistake.factor == 1 for mistake in mistakes):
         return f"{start}: check the unit and sign of {', '.join(m.signal for m in mistakes)}"
     causes, cures = zip(*(_worded(log, mistake) for mistake in mistakes), strict=True)
     return f"{start}, so it seems that {' and '.join(causes)}: give {' '.join(cures)}"
@@ -66,14 +73,6 @@ def _blocks(channels: Mapping[str, Channel]) -> dict[str, Array]:
     means = {s: values for s, values in means.items() if 2 * np.isfinite(values).sum() >= most}
     whole = np.isfinite(list(means.values())).all(axis=0)
     return {signal: values[whole] for signal, values in means.items() if whole.any()}
-
-
-def _blame_wheels(mistakes: list[Mistake]) -> list[Mistake]:
-    """The speed was worked out from the wheels, so a mistake in it is theirs."""
-    others = [m for m in mistakes if m.signal != "speed"]
-    if len(others) == len(mistakes) or any(m.signal in WHEEL_SPEEDS for m in others):
-        return others
-    return [Mistake(signal, 1.0, None) for signal in (*WHEEL_SPEEDS, *(m.signal for m in others))]
 
 
 def _worded(log: Log, mistake: Mistake) -> tuple[str, str]:

@@ -20,6 +20,8 @@ _ALIASES = {
     "sideslip": "beta sideslip_angle",
 }
 _BRACKETED = re.compile(r"(.*\S)\s*[(\[{]([^(\[{]*)[)\]}]")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_LONGEST_HEADING = 200
 _JOINT = re.compile(r"[\s_,/:.-]+(?:in[\s_]+)?")
 
 
@@ -44,14 +46,11 @@ def find_column(signal: str, headings: Sequence[str], wish: str | None) -> list[
         return _first_fit([*own, *vector_of_one, *_ALIASES.get(signal, "").split()], headings)
     text = wish.strip().removeprefix("-").strip()
     sign = -1 if wish.strip().startswith("-") else 1
-    for name, unit in _readings(text):
-        if re.fullmatch(r"#[1-9][0-9]{0,5}", name):
-            numbered = [Column(int(name[1:]) - 1, name)] if int(name[1:]) <= len(headings) else []
-            found = [Column(c.index, name, _unit_in(headings[c.index])) for c in numbered]
-        else:
-            exact = [Column(i, h, _unit_in(h)) for i, h in enumerate(headings) if h == name]
-            found = exact or _first_fit([name], headings)
-        if found:
+    whole, *with_units = _readings(text)
+    for name, unit in [whole] if text in headings else [*with_units, whole]:
+        numbered = enumerate(headings, 1)
+        exact = [Column(n - 1, h or name, _unit_in(h)) for n, h in numbered if name in (h, f"#{n}")]
+        if found := exact or _first_fit([name], headings):
             return [Column(c.index, c.heading, unit or c.unit, sign) for c in found]
     return []
 
@@ -76,19 +75,20 @@ def _first_fit(names: Iterable[str], headings: Sequence[str]) -> list[Column]:
         for name, unit in _readings(heading)
     ]
     for wanted in map(_key, names):
-        found = {c.index: c for key, c in reversed(readings) if wanted and key == wanted}
-        if found:
-            return sorted(found.values(), key=lambda column: column.index)
+        # A heading's last reading counts, as a unit such as % leaves no mark in the key.
+        if found := {c.index: c for key, c in readings if wanted and key == wanted}:
+            return list(found.values())
     return []
 
 
 def _readings(heading: str) -> Iterator[tuple[str, str]]:
     """The ways to split a heading into a name and a unit."""
     yield heading, ""
+    heading = heading[:_LONGEST_HEADING].translate(_WIDE_BRACKETS)
     if (match := _BRACKETED.fullmatch(heading)) and not match[2].isdigit():
         yield match[1], match[2].strip()
         return
-    for joint in _JOINT.finditer(heading[:100]):
+    for joint in _JOINT.finditer(heading):
         if (unit := heading[joint.end() :]) != "1" and find_unit(unit):
             yield heading[: joint.start()], unit
 

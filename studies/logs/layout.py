@@ -4,12 +4,14 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from .cells import is_value
 from .units import find_unit, says_nothing
 
 SPACES = " "
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
+_MOST_LINES_A_CELL = 20
 _COMMENT_MARKS = "#%/"
 
 
@@ -23,8 +25,9 @@ class Layout:
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """One list of cells for each line."""
-    for line in lines:
+    """A list of cells for each line; an empty one where a quoted cell goes on."""
+    remaining = iter(lines)
+    for line in remaining:
         if separator == SPACES and not any(mark in line for mark in '"(['):
             yield line.split()
         elif separator == SPACES:
@@ -32,7 +35,10 @@ def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
             words = re.findall(r'"[^"]*"|[^\s"]+(?: [(\[][^)\]]*[)\]])?', line)
             yield [word.strip('"') for word in words]
         elif '"' in line:
-            yield next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
+            record = chain([line], islice(remaining, _MOST_LINES_A_CELL))
+            reader = csv.reader(record, delimiter=separator, skipinitialspace=True)
+            yield next(reader)
+            yield from [[]] * (reader.line_num - 1)
         else:
             yield line.rstrip("\n").split(separator)
 

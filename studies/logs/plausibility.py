@@ -17,7 +17,8 @@ Signals = Mapping[str, Array]
 _DEG = math.pi / 180
 _ANGLE, _RATE = {"deg": _DEG}, {"deg/s": _DEG}
 WHEEL_SPEEDS = tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
-_MOST_MISTAKES = 5
+# In `find_mistakes` this one stands for all four, so that a dead sensor is no wrong unit.
+WHEEL_SPEED = WHEEL_SPEEDS[0]
 _LEAST_BLOCKS = 12
 
 
@@ -61,11 +62,12 @@ class _Relation:
     least_spread: float  # of either side, for the log to say anything
     # Where tires saturate the slope is anything, but the sides are then not in proportion.
     saturates: bool = False
+    gross: float = math.inf  # a ratio of the spreads that tells, however the sides go
     level: bool = False  # the sides are equal, and not just their changes
 
     def slope(self, signals: Signals) -> float:
         left, right = self.sides(signals)
-        if not self.level:
+        if left.size and not self.level:
             left, right = left - left.mean(), right - right.mean()
         return float(left @ right / (right @ right + 1e-30))
 
@@ -76,9 +78,13 @@ class _Relation:
         left, right = self.sides(signals)
         if self.level:
             return bool(np.median(abs(left * right)) > self.least_spread**2)
+        if left.size < _LEAST_BLOCKS / 2:
+            return False
         spreads = left.std(), right.std()
         if max(spreads) < self.least_spread or not min(spreads):
             return False
+        if max(spreads) > self.gross * max(min(spreads), self.least_spread / 5):
+            return True
         if abs(np.corrcoef(left, right)[0, 1]) < 0.85:
             return False
         if not self.saturates or self.slope(signals) < 0:
@@ -122,7 +128,7 @@ def find_mistakes(
         relation = relations[index]
         key = (index, *(factors.get(signal, 1) for signal in relation.signals))
         if key not in verdicts:
-            mended = {s: factors.get(s, 1) * blocks[s] for s in relation.signals}
+            mended = {**blocks, **{s: factors.get(s, 1) * blocks[s] for s in relation.signals}}
             verdicts[key] = relation.holds(mended)
         return verdicts[key]
 
@@ -139,7 +145,7 @@ def find_mistakes(
         ]
         for signal in suspects
     }
-    for count in range(1, _MOST_MISTAKES + 1):
+    for count in range(1, len(options) + 1):
         cures = [
             mistakes
             for signals in combinations(options, count)
@@ -173,11 +179,22 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
         band=(0.55, 1.6),
         least_spread=0.5,
         saturates=True,
+        gross=15,
     )
+
+    def speeding(s: Signals) -> tuple[Array, Array]:
+        # In a spin the speed falls with no force along the car, so the faster turns are left out.
+        turn = abs(s.get("yaw_rate", 0 * s["speed"])[1:])
+        kept = turn <= np.quantile(turn, 0.6)
+        rates = np.diff(s["speed"]) / seconds
+        kept &= rates[kept].std() > 0.3  # or else accel_x shows only the hills
+        mean_accel = (s["accel_x"][1:] + s["accel_x"][:-1]) / 2
+        return mean_accel[kept], rates[kept]
+
     yield _Relation(
         ("accel_x", "the rate of speed"),
         ("accel_x", "speed"),
-        lambda s: ((s["accel_x"][1:] + s["accel_x"][:-1]) / 2, np.diff(s["speed"]) / seconds),
+        speeding,
         band=(0.55, 1.6),
         least_spread=0.5,
         saturates=True,
@@ -197,7 +214,10 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
     def slipping(s: Signals) -> tuple[Array, Array]:
         curvature, lateral = turning(s)
         compliance = car.mass * car.cg_to_front / (car.wheelbase * car.cornering_stiffness_rear)
-        return car.cg_to_rear * curvature - s["sideslip"], compliance * lateral
+        rolling, sliding = car.cg_to_rear * curvature, compliance * lateral
+        # Where the two nearly cancel, not even the sign is known.
+        kept = abs(rolling - sliding) > 0.35 * np.maximum(abs(rolling), abs(sliding))
+        return s["sideslip"][kept], (rolling - sliding)[kept]
 
     yield _Relation(
         ("steer", "what the turns need"),
@@ -208,21 +228,18 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
         saturates=True,
     )
     yield _Relation(
-        ("the rear slip angle by sideslip", "what the turns need"),
+        ("sideslip", "what the turns give"),
         ("sideslip", "yaw_rate", "speed"),
         slipping,
         band=(0.25, 12.0),
-        least_spread=0.005,
+        least_spread=0.003,
         saturates=True,
     )
-    for wheel in WHEEL_SPEEDS:
-        yield _rolling(wheel, car.wheel_radius)
 
+    def rolling(s: Signals) -> tuple[Array, Array]:
+        # Medians, because the wheels may lock or spin for a while.
+        rim = car.wheel_radius * np.median(s[WHEEL_SPEED], keepdims=True)
+        return rim, np.median(s["speed"], keepdims=True)
 
-def _rolling(wheel: str, radius: float) -> _Relation:
-    def sides(s: Signals) -> tuple[Array, Array]:
-        # Medians, because a wheel may lock or spin for a while.
-        return radius * np.median(s[wheel], keepdims=True), np.median(s["speed"], keepdims=True)
-
-    words = (f"{wheel} * wheel_radius", "speed")
-    return _Relation(words, (wheel, "speed"), sides, (0.5, 2.0), least_spread=2.0, level=True)
+    words = ("the wheels' rim speed", "speed")
+    yield _Relation(words, (WHEEL_SPEED, "speed"), rolling, (0.5, 2.0), 2.0, level=True)

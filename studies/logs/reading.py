@@ -86,18 +86,27 @@ def read_log(
 
     time = np.arange(table.lines.size) / rate if rate else _time(name, table, sources["time"])
     values = {s: _converted(v, sources[s], car) for s, v in table.values.items()} | {"time": time}
-    channels = make_channels(name, time, table.lines, values, set(used) - {"time"}, table.notes)
+    needed = {source for s in required if s != "time" for source in _columns_for(s, found)}
+    channels = make_channels(name, time, table.lines, values, needed, table.notes)
     for signal in asked:
-        if signal not in channels:
-            first, *others = (channels[source] for source in STAND_INS[signal].sources)
-            arguments = first.time, first.values, *(other.at(first.time) for other in others)
-            result = STAND_INS[signal].formula(*arguments)
-            kept = np.isfinite(result)
-            if not kept.any():
-                raise InputError(f"{name}: the columns that give {signal} share no time")
-            channels[signal] = Channel(first.time[kept], result[kept], first.lines[kept])
+        if signal not in found and (derived := _derived(signal, channels)):
+            channels[signal] = derived
             table.notes.append(f"{signal} comes from {' and '.join(STAND_INS[signal].sources)}")
+        elif signal not in channels and signal in required:
+            raise InputError(f"{name}: the columns that give {signal} share no time")
+        elif signal not in channels:
+            table.notes.append(f"{signal} has no values, so nothing is scored against it")
     return Log(name, layout.header_line, time.size, channels, sources, used, table.notes)
+
+
+def _derived(signal: str, channels: Mapping[str, Channel]) -> Channel | None:
+    sources, formula = STAND_INS[signal]
+    if not all(source in channels for source in sources):
+        return None
+    first, *others = (channels[source] for source in sources)
+    values = formula(first.time, first.values, *(other.at(first.time) for other in others))
+    kept = np.isfinite(values)
+    return Channel(first.time[kept], values[kept], first.lines[kept]) if kept.any() else None
 
 
 def _find_columns(
@@ -143,7 +152,9 @@ def _sources(
                 )
             if at_wheel and car is None:
                 raise InputError("a steering-wheel angle needs the steering ratio: give --vehicle")
-            factor = conversion(signal, column.unit, unit_of(signal, units), car)
+            factor = conversion(
+                _WHEEL if at_wheel else signal, column.unit, unit_of(signal, units), car
+            )
             sources[signal] = Source(column, factor, at_wheel)
         except InputError as error:
             if signal in used:

@@ -1,6 +1,7 @@
 """Read the wanted columns of a log into arrays, a piece at a time."""
 
 import csv
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -16,6 +17,8 @@ from .layout import Layout, split_lines
 
 _CHUNK_ROWS = 4096
 _MOST_FOOTER_LINES = 20
+# A spreadsheet's errors, such as #DIV/0!, are none.
+_COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
 
 _Rows = list[tuple[int, list[str]]]  # with their line numbers
 
@@ -74,7 +77,11 @@ def _rows(
             fits = len(cells) == width or (
                 len(cells) > width and not "".join(cells[width:]).strip()
             )
-            if fits and (cells[key][:1].isdigit() or is_value(cells[key])) and "#" not in cells[0]:
+            if (
+                fits
+                and (cells[key][:1].isdigit() or is_value(cells[key]))
+                and not _COMMENT.match(cells[0])
+            ):
                 if odd:
                     raise _refusal(name, layout, key, *odd[0])
                 yield number, cells
@@ -97,8 +104,7 @@ def _is_filler(cells: list[str], layout: Layout) -> bool:
     """An empty row, a comment, or the header once more."""
     words = [cell.strip(" \t\x1a\ufeff()[]") for cell in cells if cell.strip(" \t\x1a\0")]
     repeats = ([w.strip("()[]") for w in row if w] for row in (layout.headings, layout.units))
-    is_comment = bool(words) and words[0].startswith(("#", "%", "//")) and words[0] != "#N/A"
-    return not words or is_comment or words in repeats
+    return not words or bool(_COMMENT.match(words[0])) or words in repeats
 
 
 def _refusal(name: str, layout: Layout, key: int, number: int, cells: list[str]) -> InputError:
