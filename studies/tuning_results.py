@@ -79,7 +79,7 @@ class Tuning:
         if self.rounds and self.rounds[-1].horizon != self.rounds[-1].best_horizon:
             notes.append("The horizon did not settle, so the round with the least error stands.")
         if self.step_seconds is not None:
-            notes.append(f"A step takes {1e3 * self.step_seconds:.3g} ms.")
+            notes.append(f"By the timer, a step takes {1e6 * self.step_seconds:.5g} us.")
         resumed = f", and {self.resumed} scores were already saved" if self.resumed else ""
         return [*notes, f"{len(self.history)} designs were tried{resumed}."]
 
