@@ -40,6 +40,7 @@ class Controller(Block):
         self.run_defaults: dict[str, Any] = {}
         # The name or file, and the options, from which load_controller made it.
         self.origin: tuple[str, dict[str, Any]] | None = None
+        self._checked: list[Any] = []
 
     def input(
         self,
@@ -217,6 +218,11 @@ class Controller(Block):
         )
 
     def _check_expressions(self) -> None:
+        """Reading every expression takes long, so it is done again only after a change."""
+        pieces = [*self.outputs, *(state.law for state in self.states), *self.solves]
+        pieces += [*self.flags.values(), *self.requirements.values()]
+        if list(map(id, pieces)) == list(map(id, self._checked)):
+            return
         parts = {f"output {o.signal.name!r}": o.value for o in self.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in self.states}
         parts |= {f"flag {name!r}": condition for name, condition in self.flags.items()}
@@ -227,6 +233,7 @@ class Controller(Block):
         for what, expression in parts.items():
             refuse_free_symbols(expression, known, what, cure)
             refuse_nan_constants(expression, what)
+        self._checked = pieces
 
     def _causes(self) -> tuple[str, ...]:
         causes = [

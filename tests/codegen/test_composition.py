@@ -111,3 +111,19 @@ def test_mistakes_are_named():
     c.include(limiter())
     with pytest.raises(yl.DesignError, match="limiter_stride"):
         c.include(limiter())
+
+
+def test_an_input_is_not_shared_across_units():
+    block, c = yl.Controller("block", 0.1), yl.Controller("outer", 0.1)
+    block.output("same", block.input("speed", unit="m/s"))
+    c.input("speed", unit="km/h")
+    with pytest.raises(yl.DesignError, match="in m/s, and that of outer in km/h"):
+        c.include(block)
+
+
+def test_what_is_added_after_a_check_is_checked_too():
+    c = limiter()
+    c.interface()
+    c.flag("stray", ca.SX.sym("nobodys"))
+    with pytest.raises(yl.DesignError, match="nobodys"):
+        c.interface()
