@@ -100,6 +100,9 @@ YL_INLINE yl_qp_move yl_qp_face_plan(const yl_qp *qp, const yl_qp_face *face, yl
 
 #define YL_QP_CLEAR (-1)
 #define YL_QP_DEPENDS 4
+/* YL_QP_DEPENDENT for several held rows, whose shares can cancel and so magnify the rounding. A
+ * contradiction would then pass for a narrow wedge, with an answer far out along it. */
+#define YL_QP_DEPENDENT_ON_MANY 2e-4f
 
 /* The place of a held row whose force the move would reverse. Without one, YL_QP_DEPENDS if the
  * `count` held rows leave no way to move, and otherwise YL_QP_CLEAR. */
@@ -107,7 +110,8 @@ YL_INLINE int yl_qp_face_obstacle(const yl_qp *qp, const yl_qp_face *face, int c
                                   const yl_qp_move *move)
 {
     const yl_quad reached = move->normal * yl_quad_load(qp->reach);
-    const yl_real least = yl_qp_dot(qp, reached, reached) * (YL_QP_DEPENDENT * YL_QP_DEPENDENT);
+    const float near = count > 1 ? YL_QP_DEPENDENT_ON_MANY : YL_QP_DEPENDENT;
+    const yl_real least = yl_qp_dot(qp, reached, reached) * (near * near);
     const yl_word free = count < qp->variables ? yl_lt(least, move->curvature) : yl_word_of(0);
     const yl_quad kept = face->forces * yl_quad_from(yl_keep(free, move->curvature));
     const yl_quad_word reversed = yl_quad_lt(kept, move->shares * yl_quad_from(move->excess));

@@ -258,3 +258,15 @@ def test_hildreths_method_is_right_or_says_that_it_is_not_done(size):
 def test_an_unknown_method_is_refused():
     with pytest.raises(yl.InputError, match="hildreth"):
         qps.solver_controller(1, 1, method="simplex")
+
+
+@pytest.mark.parametrize("size", [(3, 4), (4, 7)], ids=str)
+def test_a_contradiction_of_several_rows_does_not_pass_for_a_narrow_wedge(size):
+    # Rounding hides about one such contradiction in a thousand from a test with no room for it.
+    random = np.random.default_rng(2)
+    with yl.connect(qps.solver_controller(*size), latch_after=0) as ecu:
+        for trial in range(2000):
+            H = qps.random_hessian(random, size[0], 10 ** random.uniform(0, 2))
+            A = qps.random_rows(random, *size[::-1], trial % 2)
+            problem = qps.make_infeasible(random, qps.feasible_problem(random, H, A, trial % 2))
+            assert ecu.step(problem.signals()).causes == ("qp_infeasible",)
