@@ -21,6 +21,8 @@ def include_block(
     outer: "Controller", block: "Controller", given: Mapping[str, Any], prefix: str, export: bool
 ) -> dict[str, Expr]:
     names = [signal.name for signal in block.interface().inputs]
+    if not isinstance(given, Mapping):
+        raise DesignError(f"include() takes the block's inputs by name, not {given!r:.40}")
     if block is outer:
         raise DesignError(f"{outer.name} cannot include itself")
     if not math.isclose(block.period, outer.period):
@@ -80,6 +82,11 @@ def _input(outer: "Controller", signal: Signal, given: Mapping[str, Any], prefix
         return outer._add_symbol("input", signal, outer.inputs)
     else:
         value, known = as_vector(own.value, what, signal.width), own.signal
+        if known.unit and signal.unit and known.unit != signal.unit:
+            raise DesignError(
+                f"{what} is in {signal.unit}, and that of {outer.name} in {known.unit}: "
+                "give the block a converted value"
+            )
     tests = []
     for j, entry in enumerate(value.elements()):
         if known is None or known.lower[j] < signal.lower[j]:

@@ -19,9 +19,11 @@ from ..codegen.expressions import (
     stack,
 )
 from ..codegen.ocp_problem import mentions
-from .flow import Flow, jacobian
+from .flow import Flow, jacobian, jumps
 
 WhenInfeasible = Literal["fallback", "relax", "midpoint"]
+
+_SOFT_SHARE = 1e-3  # of relax_weight: the most that a soft condition weighs in a conflict
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,11 @@ class SafetyFilter:
 
     def bound(self, lower: Any = -math.inf, upper: Any = math.inf) -> None:
         """Limit the decision. Bounds hold even where the barriers cannot."""
-        self._lower, self._upper = self._each(lower, "lower"), self._each(upper, "upper")
+        ends = self._each(lower, "lower"), self._each(upper, "upper")
+        for low, high in zip(*(end.elements() for end in ends), strict=True):
+            if low.is_constant() and high.is_constant() and float(low) > float(high):
+                raise DesignError(f"bound() takes the lower limit first, but {low} is above {high}")
+        self._lower, self._upper = ends
 
     def rows(self) -> Rows:
         """One for each condition, then the bounds, then one for each slack with a linear cost."""
@@ -152,10 +158,13 @@ class SafetyFilter:
     ) -> Filtered:
         """Minimize (w - reference)' weight (w - reference) / 2, plus the slacks' costs.
 
-        If the hard conditions conflict, "relax" solves again with one slack that they share, and
-        "midpoint" takes a scalar decision halfway between them. Both raise the flag NAME_conflict.
+        If the hard conditions conflict, "relax" solves again for the decision that misses them by
+        the least distance, and "midpoint" takes a scalar decision halfway between them. Both raise
+        the flag NAME_conflict.
         `solver` goes to solve_qp: `method`, `max_iterations`.
         """
+        if not isinstance(controller, Controller):
+            raise DesignError(f"solve() takes the Controller first, not {controller!r:.40}")
         if if_infeasible not in get_args(WhenInfeasible):
             raise unknown_name("if_infeasible", str(if_infeasible), get_args(WhenInfeasible))
         wish = self._each(reference, "the reference")
@@ -167,11 +176,9 @@ class SafetyFilter:
         first = controller.solve_qp(H, g, *rows, when=when, required=required, name=name, **solver)
         x = first.x
         if if_infeasible == "relax":
-            gives = np.zeros(rows.A.size1())
-            gives[: len(self.conditions)] = [c.slack is None for c in self.conditions]
-            relaxed = (ca.diagcat(H, relax_weight), stack([g, 0]), ca.horzcat(rows.A, gives))
+            relaxed = self._relaxed(rows, W, wish, as_vector(relax_weight, "relax_weight", 1))
             second = controller.solve_qp(
-                *relaxed, *rows[1:], when=first.failed, name=f"{name}_relaxed", **solver
+                *relaxed, when=first.failed, name=f"{name}_relaxed", **solver
             )
             x = x + second.x[:-1]
         elif if_infeasible == "midpoint":
@@ -188,6 +195,8 @@ class SafetyFilter:
         added: list[Condition] = []
         for function in functions.elements():
             what = f"{kind} {len(self.conditions) + len(added) + 1}"
+            if function.op() in (ca.OP_LE, ca.OP_LT):
+                raise DesignError(f"{what} is a comparison: for a >= b, give the function a - b")
             chain = self._flow.derivatives(function, what)
             degree = len(chain) - 1
             factors = [1, *_gains(gains, rate, degree, what)]
@@ -199,7 +208,7 @@ class SafetyFilter:
     def _affine(self, expression: Expr, what: str) -> tuple[Expr, Expr]:
         slope = ca.densify(jacobian(expression, self._decision))
         about = self._about
-        if not mentions(slope, self._decision):
+        if not (mentions(slope, self._decision) or jumps(expression, self._decision, what)):
             about = ca.SX.zeros(self._size)
         elif about is None:
             raise DesignError(
@@ -208,6 +217,28 @@ class SafetyFilter:
             )
         slope, value = ca.substitute([slope, expression], [self._decision], [about])
         return slope, value - slope @ about
+
+    def _relaxed(self, rows: Rows, weight: Expr, wish: Expr, price: Expr) -> tuple[Expr, ...]:
+        """The QP with one more slack, by which each hard condition gives way.
+
+        It is a distance as the cost measures it. In the units of a condition, it would be cheap
+        wherever a large decision has a small effect, as a force in newtons has on a car.
+        """
+        squares = [ca.sum1(c.coefficients.T**2 / ca.diag(weight)) for c in self.conditions]
+        gives, lower = ca.SX.zeros(rows.A.size1()), ca.SX(rows.lower)
+        for row, condition in enumerate(self.conditions):
+            if condition.slack is None:
+                gives[row] = ca.sqrt(squares[row])
+                # No decision helps a condition that it does not enter. A NaN stays.
+                lower[row] *= ca.if_else(ca.logic_and(gives[row] == 0, lower[row] > 0), 0, 1)
+        # No soft condition may outweigh the hard ones.
+        softer = []
+        for slack in self._slacks:
+            own = sum(s for s, c in zip(squares, self.conditions, strict=True) if c.slack is slack)
+            softer.append(slack.weight / ca.fmax(1, slack.weight * own / (_SOFT_SHARE * price)))
+        gradient = stack([-weight @ wish, ca.SX.zeros(len(softer) + 1)])
+        hessian = ca.diagcat(weight, *softer, price)
+        return hessian, gradient, ca.horzcat(rows.A, gives), lower, rows.upper
 
     def _midpoint(self, wish: Expr) -> Expr:
         if self._size != 1:

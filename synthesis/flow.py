@@ -7,15 +7,33 @@ import numpy as np
 
 from ..codegen.errors import DesignError
 from ..codegen.expressions import Expr, as_vector, stack
+from ..codegen.graph import Graph, in_order
+from ..codegen.ocp_problem import other_symbols
 
 MAX_DEGREE = 8
 _PROBES = 200
 _ROUNDING = 1e-12
+# These are constant between their jumps, so that a derivative does not show their arguments.
+_STEPS = ("lt", "le", "eq", "ne", "not", "and", "or", "sign", "floor", "ceil", "fmod", "remainder")
 
 
 def jacobian(expression: Expr, symbols: Expr) -> Expr:
     # Forward mode would also differentiate the tables that the symbols do not enter.
     return ca.jacobian(expression, symbols, {"allow_forward": False})
+
+
+def jumps(expression: Expr, symbols: Expr, what: str) -> bool:
+    """Whether the symbols enter through a comparison, a sign or a rounding."""
+    graph = Graph(stack([symbols, other_symbols(expression, symbols)]))
+    reached = set(graph.symbol_nodes(symbols))
+    for node in in_order(graph.translate(expression, what)):
+        entered = [argument in reached for argument in node.arguments]
+        if any(entered):
+            switch = {"if_else_zero": entered[0], "copysign": entered[-1]}.get(node.operation)
+            if switch or node.operation in _STEPS:
+                return True
+            reached.add(node)
+    return False
 
 
 class Flow:

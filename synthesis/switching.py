@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 from ..codegen.errors import DesignError
 from ..codegen.expressions import Expr, as_vector, constant_value, is_constant
@@ -18,13 +19,15 @@ def relaxation(progress: Any, center: Any, width: Any) -> Expr:
     return 0.5 + 0.5 * ca.tanh(distance / spread)
 
 
-def switched_barrier(
-    barriers: Sequence[Any], progress: Any, centers: Sequence[Any], width: Any
-) -> Expr:
+def switched_barrier(barriers: Sequence[Any], progress: Any, centers: Any, width: Any) -> Expr:
     """Each barrier hands over to the next at its center. `progress` is a time or a distance.
 
     Give the filter the derivative of `progress`, so that it sees the set move.
     """
+    places = as_vector(centers, "the centers of the switches")
+    if is_constant(places) and (np.diff(constant_value(places).ravel()) < 0).any():
+        raise DesignError(f"the centers of the switches must rise, and {places} do not")
+    centers = places.elements()
     if len(barriers) != len(centers) + 1:
         raise DesignError(
             f"{len(centers)} switch(es) need {len(centers) + 1} barriers, not {len(barriers)}"

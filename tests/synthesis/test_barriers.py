@@ -107,6 +107,12 @@ def test_a_switched_barrier_sees_its_set_move():
         (lambda f: (f.barrier(a, 1), f.derivative(d, 1)), "before the first"),
         (lambda f: f.barrier(a, 1, slack=yl.SafetyFilter().slack(1)), "this filter's"),
         (lambda f: f.rows(), "is empty"),
+        (lambda f: f.barrier(f.decision - ca.sign(f.decision)), "not affine"),
+        (lambda f: f.barrier(f.decision + ca.if_else(f.decision > 0, x, 0)), "not affine"),
+        (lambda f: f.bound(math.inf, -math.inf), "lower limit first"),
+        (lambda f: f.barrier(x <= 1, rate=1), "is a comparison"),
+        (lambda f: f.solve([1, 2]), "Controller first"),
+        (lambda f: yl.switched_barrier([x, v, a], d, [5, 1], 1), "must rise"),
         (lambda f: yl.switched_barrier([x, v], d, [], 1), "need 1 barriers"),
         (lambda f: yl.switched_barrier([x, v], d, [1], 0), "must be positive"),
     ],
@@ -132,7 +138,7 @@ def between(if_infeasible):
     [
         ("fallback", "fallback", "barriers_infeasible", 0, 0),
         ("midpoint", "degraded", "barriers_conflict", 3.5, 10),
-        ("relax", "degraded", "barriers_conflict", 3, 10),  # w + s = 5 and 2 w - s = 4
+        ("relax", "degraded", "barriers_conflict", 3.5, 10),  # w + s = 5 and w - s = 2
     ],
 )
 def test_conflicts_are_handled_as_asked(on, policy, status, cause, in_conflict, beyond_bound):
@@ -143,6 +149,25 @@ def test_conflicts_are_handled_as_asked(on, policy, status, cause, in_conflict, 
             reply = ecu.step({"low": low, "high": high})
             assert (reply.status, reply.causes) == (status, (cause,))
             assert reply.outputs["w"] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("on", ["model", "host"])
+@pytest.mark.parametrize(("mass", "soft"), [(1500, 0), (1e-3, 0), (1, 1e9)])
+def test_a_relaxed_filter_brakes_fully_whatever_the_units_and_the_soft_goals(on, mass, soft):
+    c = yl.Controller("wall", 0.01)
+    position, speed = c.input("position"), c.input("speed")
+    f = yl.SafetyFilter()
+    f.derivative([position, speed], [speed, f.decision / mass])
+    f.barrier(50 - position, rate=1)  # from 17.5 m/s it asks for more than the bound
+    f.bound(-5 * mass, 2 * mass)
+    if soft:
+        f.lyapunov((speed - 30) ** 2, rate=1, slack=f.slack(soft, linear=soft))
+    c.output("force", f.solve(c, reference=mass, if_infeasible="relax").decision)
+    with yl.connect(c, on) as ecu:
+        for now in (17.6, 25.0):
+            reply = ecu.step({"position": 20.0, "speed": now})
+            assert reply.causes == ("barriers_conflict",)
+            assert reply.outputs["force"] == pytest.approx(-5 * mass, rel=1e-4)
 
 
 def test_the_following_distance_holds_where_plain_cruising_collides():
