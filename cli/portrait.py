@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from typer import Argument
 
 from ..codegen.errors import InputError
-from ..codegen.text_files import plain_number
 from . import arguments as flags
 from .arguments import text_option
+from .plane_flags import checked_paths, number, numbers, window_reach
 from .printing import print_json, print_table, working
 from .study_flags import PlantVehicle
 
@@ -55,7 +55,7 @@ def portrait(
     points: Annotated[int, text_option("Starts to a side of the window. [default: 21]", "N")] = 21,
     duration: Annotated[float, text_option("Of each trajectory. [default: 6]", "SECONDS")] = 6.0,
     steering_stop: Annotated[
-        float | None, text_option("In degrees, for steering and holdable. [default: 22]", "DEG")
+        str | None, text_option("In degrees, for steering and holdable. [default: 22]", "DEG")
     ] = None,
     out: Annotated[list[Path] | None, text_option(_OUT, "FILE")] = None,
     json: flags.JsonFlag = False,
@@ -69,30 +69,25 @@ def portrait(
     from ..studies import portraits
     from ..studies.folders import new_numbered_folder
     from ..studies.setups import resolve_controller
+    from ..vehicle.loading import VEHICLES
 
+    if controller and (controller in VEHICLES or controller.lower().endswith(".toml")):
+        raise InputError(f"{controller} is a vehicle, not a controller: give it as --vehicle")
     cases = list(
-        product(
-            _numbers("--speed", speed, 1 / 3.6),
-            _numbers("--friction", friction),
-            _numbers("--steer", steer, math.pi / 180),
-        )
+        product(numbers("speed", speed), numbers("friction", friction), numbers("steer", steer))
     )
     if len(cases) > _MOST_PANELS:
         raise InputError(f"{len(cases)} panels are too many: ask for at most {_MOST_PANELS}")
-    reach = None if window is None else tuple(_numbers("--window", window))
-    if reach is not None and len(reach) != 2:
-        raise InputError(
-            f"--window takes a sideslip and a yaw rate, such as 0.5,1.2, not {window!r}"
-        )
+    reach = window_reach(window, "a sideslip in rad and a yaw rate in rad/s")
     chosen_layers(show, None)  # refuse a wrong name before the work
-    paths = [portrait_files.check_path(p if p.suffix else p / _FIGURE) for p in out or ()]
+    paths = checked_paths(out, [_FIGURE], portrait_files.check_path)
     design = flags.parse_design(params, option, set_)
     shared: dict[str, Any] = {
         **{"vehicle": vehicle, "plant_vehicle": plant_vehicle, "trace": trace},
         **{"friction_front": friction_front, "friction_rear": friction_rear},
         **{"speed_rate": speed_rate, "points": points, "duration": duration, "window": reach},
         "parameters": design["parameters"],
-        "steering_stop": None if steering_stop is None else math.radians(steering_stop),
+        "steering_stop": None if steering_stop is None else number("steering_stop", steering_stop),
     }
     with working():
         if controller is None:
@@ -119,16 +114,6 @@ def portrait(
     for summary in summaries:
         _print(summary)
     print(*(f"Wrote {path}" for path in paths), sep="\n")
-
-
-def _numbers(flag: str, text: str | None, scale: float = 1.0) -> list[Any]:
-    """Without a text, one None."""
-    if text is None:
-        return [None]
-    values = [plain_number(part.strip()) for part in text.split(",")]
-    if None in values:
-        raise InputError(f"{flag} takes numbers between commas, not {text!r}")
-    return [scale * value for value in values if value is not None]
 
 
 def _print(summary: dict[str, Any]) -> None:

@@ -4,29 +4,22 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from ..codegen.errors import InputError
-from ..codegen.text_files import plain_number
 from .arguments import JsonFlag, text_option
+from .plane_flags import checked_paths, number, window_reach
 from .printing import print_json, print_table, working
 
 _VEHICLE = "alves_a"
 _DEFAULT_FILES = ("region.png", "region.csv", "region.json")
-# The flags that are not in SI units, and the factor that makes them so.
-_UNITS = {
-    "speed": ("km/h", 1 / 3.6),
-    "steer": ("degrees", math.pi / 180),
-    "rear_steer": ("degrees", math.pi / 180),
-}
 _WORDS = ("criterion", "load_transfer")
 
 
 def region(
-    named: Annotated[str | None, Argument(metavar="V", help="Short for --vehicle V.")] = None,
     vehicle: Annotated[
-        str | None, text_option(f"A built-in's name, or a TOML file. [default: {_VEHICLE}]", "V")
-    ] = None,
+        str, text_option(f"A built-in's name, or a TOML file. [default: {_VEHICLE}]", "V")
+    ] = _VEHICLE,
     criterion: Annotated[
         str,
         text_option(
@@ -56,7 +49,7 @@ def region(
     ] = None,
     fit: Annotated[
         list[str] | None,
-        text_option("parallelogram, ellipse or polynomials. May be repeated.", "SHAPE", "--fit"),
+        text_option("Between commas: parallelogram, ellipse, polynomials.", "SHAPES", "--fit"),
     ] = None,
     shifted: Annotated[
         bool, Option("--shifted", help="Take the shifting vector off the points.")
@@ -70,7 +63,8 @@ def region(
     out: Annotated[
         list[Path] | None,
         text_option(
-            ".png, .svg, .pdf, .csv or .json. May be repeated. [default: a new folder in runs/]",
+            "A figure (.png, .svg, .pdf), the outlines (.csv), all numbers (.json), or a folder "
+            "for one of each. May be repeated. [default: a new folder in runs/]",
             "FILE",
         ),
     ] = None,
@@ -78,26 +72,26 @@ def region(
 ) -> None:
     """Draw the states in which a vehicle is stable.
 
-    For speed, friction, steer and CG position, LOW:HIGH gives the region that holds throughout.
+    For speed, friction, steer and CG position, a list such as 40,60,80 gives a region each, and
+    LOW:HIGH gives the region that holds throughout.
     """
     from ..stability import region_files, regions
     from ..stability.region_sweeps import Sweep
     from ..studies.folders import new_numbered_folder
 
-    if named and vehicle:
-        raise InputError(f"name one vehicle, not {named} and {vehicle}")
     spans = {"speed": speed, "friction": friction, "steer": steer, "rear_steer": rear_steer}
     spans |= {"cg_position": cg_position}
-    settings = {name: _value(name, text) for name, text in spans.items() if text is not None}
+    lists = {name: _values(name, text) for name, text in spans.items() if text is not None}
+    swept = _swept(lists, sweep)
+    settings = {name: values[0] for name, values in lists.items()}
     settings |= {"criterion": criterion, "load_transfer": load_transfer, "points": points}
     settings |= {"single_track": single_track, "least_gain": least_gain}
-    if window is not None:
-        settings["window"] = [_number("window", part) for part in window.split(",")]
-    swept = None if sweep is None else _sweep(sweep)
-    paths, fits = [region_files.check_path(path) for path in out or ()], fit or []
+    settings["window"] = window_reach(window, "a lateral speed in m/s and a yaw rate in rad/s")
+    paths = checked_paths(out, _DEFAULT_FILES, region_files.check_path)
+    fits = [shape.strip() for text in fit or () for shape in text.split(",")]
 
     with working():
-        found = regions.region(named or vehicle or _VEHICLE, **settings)
+        found = regions.region(vehicle, **settings)
         result = found.sweep(*swept) if swept else found
         summary = result.summary(fits)
         if not paths:
@@ -117,12 +111,25 @@ def region(
     print(f"\nWrote {', '.join(files)}")
 
 
-def _sweep(text: str) -> tuple[str, list[Any]]:
-    name, _, values = (part.strip() for part in text.partition("="))
-    if not (name and values):
-        raise InputError(f"--sweep takes NAME=A,B,..., such as speed=40,60,80, not {text!r}")
-    name = name.replace("-", "_")
-    return name, [_value(name, value.strip()) for value in values.split(",")]
+def _swept(lists: dict[str, list[Any]], sweep: str | None) -> tuple[str, list[Any]] | None:
+    """The one setting that has several values, by its own flag or by --sweep."""
+    from ..stability.region_sweeps import check_swept_name
+
+    swept = {name: values for name, values in lists.items() if len(values) > 1}
+    if sweep is not None:
+        name, _, values = (part.strip() for part in sweep.partition("="))
+        if not (name and values):
+            raise InputError(f"--sweep takes NAME=A,B,..., such as mass=1200,1500, not {sweep!r}")
+        if (name := check_swept_name(name.replace("-", "_"))) in lists:
+            raise InputError(f"{name} is given by its flag and by --sweep: keep one")
+        swept[name] = _values(name, values)
+    if len(swept) > 1:
+        raise InputError(f"a region sweeps one setting at a time, not {' and '.join(swept)}")
+    return next(iter(swept.items()), None)
+
+
+def _values(name: str, text: str) -> list[Any]:
+    return [_value(name, part.strip()) for part in text.split(",")]
 
 
 def _value(name: str, text: str) -> Any:
@@ -131,24 +138,10 @@ def _value(name: str, text: str) -> Any:
         return text
     if name == "single_track":
         return {"true": True, "false": False}.get(text.lower(), text)
-    ends = [_number(name, part) for part in text.split(":")]
+    ends = [number(name, part) for part in text.split(":")]
     if len(ends) > 2:
         raise InputError(f"a range of {name} is LOW:HIGH, not {text!r}")
     return tuple(ends) if len(ends) == 2 else ends[0]
-
-
-def _number(name: str, text: str) -> float:
-    from ..stability.region_settings import SPANS
-
-    if (number := plain_number(text.strip())) is None:
-        raise InputError(f"{name} takes numbers, not {text!r}")
-    if name not in _UNITS:
-        return number
-    (unit, factor), allowed = _UNITS[name], SPANS[name][0]
-    if not allowed.lowest <= number * factor <= allowed.highest:
-        ends = f"{allowed.lowest / factor:.3g} to {allowed.highest / factor:.3g}"
-        raise InputError(f"{name} must be from {ends} {unit}, not {number:g}")
-    return number * factor
 
 
 def _facts(summary: dict[str, Any], shifted: bool) -> dict[str, str]:

@@ -4,6 +4,7 @@ Newton's method fails on a car whose axles saturate together, for its equilibria
 So the nullcline of the sideslip is traced, and searched for zeros of the yaw acceleration.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -14,7 +15,7 @@ from contourpy import contour_generator
 from numpy.typing import NDArray
 
 from ..codegen.signals import Array
-from .phase_plane import LARGEST_SIDESLIP, PhasePlane, grid
+from .phase_plane import LARGEST_SIDESLIP, LARGEST_YAW_RATE, PhasePlane, grid
 from .trajectories import Trajectories
 
 Kind = Literal["stable", "saddle", "unstable", "half_line", "segment", "settled"]
@@ -22,6 +23,7 @@ Kind = Literal["stable", "saddle", "unstable", "half_line", "segment", "settled"
 _LEAST_REACH = 1.0  # rad of sideslip
 _YAW_RATE_REACH = 1.6  # times the largest steady yaw rate
 _COLUMNS, _ROWS = 600, 60  # even, so that the origin is no vertex
+_SLIP_PER_ROW, _MOST_ROWS = 0.005, 1200  # rad; at a low speed a little yaw rate is much slip
 _HALVINGS, _SPLITS, _NARROWINGS, _MOST_DIPS = 48, 32, 6, 8
 _SHORTEST_SEGMENT = 1e-3  # rad and rad/s
 _ROUNDING = 1e-13  # of the yaw acceleration's scale
@@ -71,15 +73,25 @@ def bisect(holds: Callable[[Array], NDArray[np.bool_]], inside: Array, outside: 
 
 def find_equilibria(plane: PhasePlane, window: tuple[float, float]) -> list[Equilibrium]:
     """In order of sideslip. The search covers the window, and at least a radian either way."""
-    reach = (
-        min(max(window[0], _LEAST_REACH), LARGEST_SIDESLIP),
-        max(window[1], _YAW_RATE_REACH * plane.yaw_rate_scale),
-    )
-    points = grid(reach, _COLUMNS, _ROWS)
+    reach = _reach(plane, window)
+    slip = 2 * reach[1] * max(plane.car.cg_to_front, plane.car.cg_to_rear) / plane.conditions.speed
+    rows = min(max(2 * math.ceil(slip / _SLIP_PER_ROW / 2), _ROWS), _MOST_ROWS)
+    points = grid(reach, _COLUMNS, rows)
     cell = points[1, 1] - points[0, 0]
     lines = level_lines(points, plane.rates(points)[..., 0])
     found = [each for line in lines for each in _along(_Nullcline(plane, line, cell))]
     return sorted(found, key=lambda each: each.point)
+
+
+def _reach(plane: PhasePlane, window: tuple[float, float]) -> tuple[float, float]:
+    now, sideslip = plane.conditions, min(max(window[0], _LEAST_REACH), LARGEST_SIDESLIP)
+    # A tire without a peak, such as a linear one, gives more than the road's friction.
+    sliding = np.abs(plane.open_loop.rates([[-sideslip, 0.0], [sideslip, 0.0]])[:, 0]).max()
+    steady = _YAW_RATE_REACH * max(plane.yaw_rate_scale, float(sliding))
+    # At a greater yaw rate the front axle pushes out of the turn, unless a controller steers it.
+    rolling = now.speed * (math.tan(abs(now.steer)) + sideslip) / plane.car.cg_to_front
+    yaw_rate = min(steady, rolling, LARGEST_YAW_RATE)
+    return sideslip, max(yaw_rate, window[1]) if plane.feedback else yaw_rate
 
 
 def resting_points(paths: Trajectories) -> list[Equilibrium]:

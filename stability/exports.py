@@ -1,9 +1,11 @@
 """Write a single file whole, and never over one that is not ours."""
 
 import csv
+import hashlib
 import io
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,10 @@ from ..codegen.errors import InputError
 
 # In a figure's metadata and in a JSON object, so that the next run knows what it may replace.
 MARK = "Written by Yawline"
+# An editor keeps the metadata of an SVG or a PDF, and a paper keeps that of its figures. So there
+# the mark goes on with a digest of the file, which `sealed` fills in.
+OPEN_SEAL = f"{MARK} {'0' * 16}"
+_SEAL = re.compile(f"{MARK} [0-9a-f]{{16}}".encode())
 _LARGEST_OWN_FILE = 1 << 28  # bytes
 
 
@@ -24,10 +30,15 @@ def check_output(
         raise InputError(f"cannot tell the format of {path}: end it in {', '.join(suffixes)}")
     if os.path.lexists(path) and not _is_ours(path, header):
         raise InputError(
-            f"{path} is there already, and Yawline did not write it: "
+            f"{path} is there already, and Yawline did not write it as it is now: "
             "move it, or choose another name"
         )
     return path
+
+
+def sealed(data: bytes) -> bytes:
+    blank = _SEAL.sub(OPEN_SEAL.encode(), data)
+    return _SEAL.sub(f"{MARK} {hashlib.sha256(blank).hexdigest()[:16]}".encode(), blank)
 
 
 def save_bytes(path: str | Path, data: bytes, header: Sequence[str] = ()) -> Path:
@@ -65,4 +76,10 @@ def _is_ours(path: Path, header: Sequence[str]) -> bool:
         data = path.read_bytes()
     except OSError:
         return False
-    return data.startswith(f"{','.join(header)}\n".encode()) if header else MARK.encode() in data
+    if header:
+        return data.startswith(f"{','.join(header)}\n".encode())
+    if path.suffix.lower() in (".svg", ".pdf"):
+        return bool(_SEAL.search(data)) and sealed(data) == data
+    if path.suffix.lower() == ".json":
+        return data.startswith(json.dumps({"generator": MARK})[:-1].encode())
+    return MARK.encode() in data

@@ -7,7 +7,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .exports import MARK, check_output, save_bytes
+from .exports import MARK, OPEN_SEAL, check_output, save_bytes, sealed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +24,8 @@ _DOTS_PER_INCH = 200
 # Without dates, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
     ".png": {"Software": MARK},
-    ".svg": {"Creator": MARK, "Date": None},
-    ".pdf": {"Creator": MARK, "CreationDate": None},
+    ".svg": {"Creator": OPEN_SEAL, "Date": None},
+    ".pdf": {"Creator": OPEN_SEAL, "CreationDate": None},
 }
 
 
@@ -74,4 +74,4 @@ def save_figure(figure: Any, path: str | Path, *, dpi: float = _DOTS_PER_INCH) -
     # Publishers ask for TrueType fonts, and the salt makes an SVG's names repeatable.
     with rc_context({"pdf.fonttype": 42, "svg.hashsalt": MARK}):
         figure.figure.savefig(data, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
-    return save_bytes(path, data.getvalue())
+    return save_bytes(path, sealed(data.getvalue()))

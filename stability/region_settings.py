@@ -62,6 +62,7 @@ class Settings:
             raise InputError(f"'single_track' must be true or false, not {self.single_track!r:.40}")
         if self.single_track and self.load_transfer != "none":
             raise InputError("a single track has no load transfer: ask for only one of the two")
+        object.__setattr__(self, "points", _plain(self.points))
         if not (isinstance(self.side, int) and _POINTS[0] <= self.side <= _POINTS[1]):
             raise InputError(
                 f"'points' must be a whole number from {_POINTS[0]} to {_POINTS[1]}, "

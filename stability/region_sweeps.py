@@ -47,12 +47,25 @@ class Sweep:
         return region_files.save(self, self.regions, path, fits, shifted)
 
 
-def swept_settings(settings: Settings, name: str, values: Sequence[Any]) -> list[Settings]:
-    """All are checked before any region is computed."""
+def check_swept_name(name: str) -> str:
     if name not in (*_SETTINGS, *QUANTITIES):
         raise unknown_name("setting to sweep", name, dict.fromkeys((*_SETTINGS, *QUANTITIES)))
+    return name
+
+
+def swept_settings(settings: Settings, name: str, values: Sequence[Any]) -> list[Settings]:
+    """All are checked before any region is computed."""
+    check_swept_name(name)
     if not values:
         raise InputError(f"the sweep of {name} has no values")
     if name in _SETTINGS:
         return [replace(settings, **{name: value}) for value in values]
-    return [replace(settings, vehicle=settings.vehicle.replace(**{name: v})) for v in values]
+    cars = [settings.vehicle.replace(**{name: value}) for value in values]
+    if name.startswith("cornering_stiffness") and any(
+        getattr(car, name) != getattr(cars[0], name) and car.tires == cars[0].tires for car in cars
+    ):
+        raise InputError(
+            f"{name} has no effect on a region of {settings.vehicle.name}, whose tires are given "
+            'in full: sweep a vehicle whose tire is "similarity", "brush" or "linear"'
+        )
+    return [replace(settings, vehicle=car) for car in cars]

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -16,6 +15,7 @@ from ..codegen.block import signals_of
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
 from ..codegen.expressions import stack
+from ..codegen.ocp_problem import mentions
 from ..codegen.qp import Qp
 from ..codegen.signals import Array, by_name, defaults, with_changes
 from ..codegen.text_files import read_text
@@ -46,6 +46,7 @@ from .setups import resolve_controller
 _DEFAULT_VEHICLE, _DEFAULT_SPEED = "bobier_p1", 10.0
 _SIDESLIP_WINDOW, _YAW_RATE_WINDOW = 0.5, 2.2  # rad; times the largest steady yaw rate
 _RUN_MARGIN = 1.1
+_WALKING_SPEED = 5.0  # m/s; below it the steering limits the yaw rate, and the hexagon runs off
 _MOST_SAMPLE_SECONDS = 200_000  # trajectories times duration; their samples take 320 MB
 _MAX_TRACE_BYTES = 1 << 28
 
@@ -124,6 +125,11 @@ def portrait(
             steering_stop=_first(steering_stop, own.get("steering_stop"), STEERING_STOP),
         )
     except ValidationError as error:
+        if error.errors()[0]["loc"][0] == "window":
+            raise InputError(
+                f"'window' must be a sideslip of up to {LARGEST_SIDESLIP} rad and a yaw rate of up "
+                f"to {LARGEST_YAW_RATE:g} rad/s, both from 0.001, not {window!r:.40}"
+            ) from None
         raise refusal(error, "setting (in SI units)", ()) from None
 
     flow = single_track_flow(car, law.interface() if law else None)
@@ -168,8 +174,10 @@ def _feedback(law: Controller, parameters: Mapping[str, Any]) -> Feedback:
 def _memory(law: Controller) -> str:
     """Why the commands depend on more than the present point; empty if they do not."""
     used = [output.value for output in law.outputs if output.signal.name in COMMANDS]
-    commands = stack([*used, *(solve.expressions for solve in law.solves)])
-    if states := [s.signal.name for s in law.states if ca.depends_on(commands, s.value)]:
+    commands = stack(
+        [*used, *law.requirements.values(), *(solve.expressions for solve in law.solves)]
+    )
+    if states := [s.signal.name for s in law.states if mentions(commands, s.value)]:
         return f"its commands depend on its own states, such as {states[0]}"
     if not all(isinstance(solve, Qp) for solve in law.solves):
         return "its solver starts from the solution before"
@@ -180,9 +188,12 @@ def _memory(law: Controller) -> str:
 
 def _window(plane: PhasePlane, design: EnvelopeDesign, run: Array | None) -> tuple[float, float]:
     """Room for the envelope and the run."""
-    shown = np.array(design.at(plane.conditions.speed).hexagon, dtype=float)
+    speed, scale = plane.conditions.speed, plane.yaw_rate_scale
+    shown = np.array(design.at(speed).hexagon, dtype=float)
+    if speed < _WALKING_SPEED:
+        shown, scale = np.zeros((1, 2)), min(scale, speed / plane.car.wheelbase)
     shown = shown if run is None else np.vstack([shown, run])
-    usual = _SIDESLIP_WINDOW, _YAW_RATE_WINDOW * plane.yaw_rate_scale
+    usual = _SIDESLIP_WINDOW, _YAW_RATE_WINDOW * scale
     sideslip, yaw_rate = map(round_up, np.maximum(usual, _RUN_MARGIN * np.abs(shown).max(axis=0)))
     return min(sideslip, LARGEST_SIDESLIP), min(yaw_rate, LARGEST_YAW_RATE)
 

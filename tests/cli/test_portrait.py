@@ -47,7 +47,11 @@ def test_the_bifurcation_diagram_is_drawn_and_printed(yawline, tmp_path):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("--steer five", "--steer takes numbers"),
+        ("--steer five", "steer takes numbers"),
+        ("--speed 400", "3.6 to 360 km/h"),
+        ("--steering-stop 90", "45.8 degrees"),
+        ("--window 20,60", "up to 1.5 rad"),
+        ("bmw_320i", "give it as --vehicle"),
         ("--window 1", "--window takes"),
         ("--show hexagons", "did you mean 'hexagon'"),
         ("--out figure.bmp", "cannot tell the format"),

@@ -31,7 +31,8 @@ def test_alone_it_writes_a_figure_and_the_numbers_to_a_new_folder(region, tmp_pa
 
 def test_json_is_one_object_in_si_units(region):
     status, printed, _ = region(
-        "alves_b --criterion effective_axles --steer -25:25 --fit parallelogram --out b.svg --json"
+        "--vehicle alves_b --criterion effective_axles --steer -25:25 "
+        "--fit parallelogram,ellipse --out b.svg --json"
     )
     found = json.loads(printed)
     assert (status, found["conservative"], found["files"]) == (0, True, ["b.svg"])
@@ -51,6 +52,21 @@ def test_a_sweep_has_a_column_for_each_value_even_an_empty_one(region, tmp_path)
     assert [list(part["curves"]) for part in stored["regions"]] == [["boundary"], []]
 
 
+def test_a_list_is_a_sweep_and_out_may_name_a_folder(region, tmp_path):
+    found = json.loads(region("--speed 36,72 --points 21 --out figures --json")[1])
+    assert (found["sweep"], found["values"]) == ("speed", pytest.approx([10, 20]))
+    assert len(list((tmp_path / "figures").iterdir())) == 3
+
+
+@pytest.mark.parametrize("name", ["a.svg", "a.pdf", "a.json"])
+def test_its_own_file_is_replaced_but_not_one_that_holds_it(region, tmp_path, name):
+    line = f"--points 11 --out {name}"
+    assert (region(line)[0], region(line)[0]) == (0, 0)
+    edited = b"mine " + (tmp_path / name).read_bytes()
+    (tmp_path / name).write_bytes(edited)
+    assert (region(line)[0], (tmp_path / name).read_bytes()) == (2, edited)
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -59,8 +75,12 @@ def test_a_sweep_has_a_column_for_each_value_even_an_empty_one(region, tmp_path)
         ("--friction 0.2:0.4:0.6", "LOW:HIGH"),
         ("--sweep speed", "NAME=A,B"),
         ("--sweep load-transfer=none,some", "choose from none, exact, steady"),
-        ("alves_a --vehicle alves_b", "name one vehicle"),
-        ("huang_linear --fit ellipse", "has no bound"),
+        ("--speed 60 --sweep speed=40,80", "keep one"),
+        ("--speed 60,80 --steer 0,1", "one setting at a time"),
+        ("--sweep tire=brush,linear", "unknown setting to sweep"),
+        ("--sweep cornering_stiffness_rear=5e4,9e4 --points 11", "has no effect"),
+        ("--window 1", "in m/s and a yaw rate in rad/s"),
+        ("--vehicle huang_linear --fit ellipse", "has no bound"),
         ("--out new.png --out mine.png", "did not write it"),
     ],
 )

@@ -139,3 +139,26 @@ def test_the_files_hold_the_numbers_and_spare_those_of_others(tmp_path):
     with pytest.raises(yl.InputError, match="did not write it"):
         found.save(tmp_path / "theirs.svg")
     assert (tmp_path / "theirs.svg").read_text() == "a drawing"
+
+
+def test_a_state_that_only_switches_is_memory_too():
+    def latched(c, yaw_rate):
+        tripped = c.state("tripped")
+        c.update(tripped, ca.logic_or(tripped, yaw_rate > 0.3))
+        return ca.if_else(tripped, -13_000 * yaw_rate, 0)
+
+    with pytest.raises(yl.InputError, match="its own states, such as tripped"):
+        yl.portrait(law("yaw_moment", latched, "yaw_rate")).isocline("yaw_rate")
+
+
+@pytest.mark.parametrize(
+    ("tire", "speed", "friction", "steer"),
+    [("similarity", 1, 1, 0.3), ("similarity", 3, 0.15, 0.3), ("linear", 40, 0.15, 0.02)],
+)
+def test_the_turn_that_a_car_settles_in_is_found_at_a_walk_and_beyond_the_grip(
+    tire, speed, friction, steer
+):
+    car = yl.load_vehicle("bmw_320i").replace(tire=tire, friction=friction)
+    found = yl.portrait(vehicle=car, speed=speed, steer=steer, starts=[(0, 0)], duration=20)
+    (stable,) = (each for each in found.equilibria if each.kind == "stable")
+    assert stable.point == pytest.approx(found.trajectories.ends[0], abs=1e-6)
