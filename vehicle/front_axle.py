@@ -18,6 +18,7 @@ from .tires import BrushTire, Contact
 
 _SPEED_RANGE = (1.0, 100.0)  # m/s
 _LEAST_SAMPLES = 3
+_LEAST_GRIP_USED = 0.2  # below it the curve is too straight to show the friction
 
 
 class FrontWheel(NamedTuple):
@@ -94,11 +95,12 @@ class FrontAxle:
 
         # Any slower, and the inner wheel would roll backward.
         slowest = max(_SPEED_RANGE[0], math.sqrt(abs(acceleration) * car.track_front))
-        reachable = 0 < acceleration < car.friction * car.gravity
+        reachable = 0 < acceleration < car.friction * car.gravity and abs(steer) < math.pi / 2
         if not (reachable and surplus(slowest) * surplus(_SPEED_RANGE[1]) < 0):
             raise InputError(
                 f"{car.name} has no steady turn at {acceleration:g} m/s^2 with a steer of "
-                f"{steer:g} rad: ask for an acceleration above zero and within the grip"
+                f"{steer:g} rad: ask for an acceleration above zero and within the grip, and for "
+                f"a steer that gives it at {slowest:.2g} to {_SPEED_RANGE[1]:g} m/s"
             )
         return turn_at(brentq(surplus, slowest, _SPEED_RANGE[1]))
 
@@ -115,6 +117,8 @@ def fit_brush_tire(slip_angles: ArrayLike, forces: ArrayLike, load: float) -> Ti
             f"a fit needs a load above zero, and {_LEAST_SAMPLES} or more pairs of finite slip "
             "angle and force, which are positive together"
         )
+    if (widest := np.abs(slips).max()) >= math.pi / 2:
+        raise InputError(f"slip angles are in rad, so {widest:g} is too large: is it in degrees?")
 
     def misses(logarithms: Array, /) -> Array:
         stiffness, friction = np.exp(logarithms).tolist()
@@ -122,7 +126,10 @@ def fit_brush_tire(slip_angles: ArrayLike, forces: ArrayLike, load: float) -> Ti
         return np.asarray((curve.full().ravel() - measured) / load, dtype=float)
 
     guess = slips @ measured / (slips @ slips), np.abs(measured).max() / load
-    return TireFit(*np.exp(least_squares(misses, np.log(guess)).x).tolist())
+    fitted = TireFit(*np.exp(least_squares(misses, np.log(guess)).x).tolist())
+    if guess[1] < _LEAST_GRIP_USED * fitted.friction:
+        raise InputError("these forces are too near a line to show a friction: add larger slips")
+    return fitted
 
 
 def _brush(stiffness: float) -> BrushTire:

@@ -136,3 +136,9 @@ def test_the_brush_tires_inverse():
         assert found == pytest.approx(min(force, 3000), abs=1e-6)
     with pytest.raises(yl.DesignError, match="sliding_ratio"):
         TIRE.model_copy(update={"sliding_ratio": 0.7}).slip_tangent(1, 3000)
+
+
+@pytest.mark.parametrize(("scale", "words"), [(1, "in degrees"), (0.01, "too near a line")])
+def test_a_fit_refuses_slips_that_cannot_show_a_friction(scale, words):
+    with pytest.raises(yl.InputError, match=words):
+        fit_brush_tire([scale, 2 * scale, 3 * scale], [1000, 2000, 3000], 5000)
