@@ -17,6 +17,7 @@ from yawline.vehicle.loading import VEHICLES
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)
 DRIVES = 200
+SEEDS = range(2000, 2000 + DRIVES)  # the constants of esc were chosen on others
 FAULTS = {
     "Yaw rate stuck": ("yaw_rate", "stuck:yaw_rate@0.5"),
     "Yaw rate reversed": ("yaw_rate", "scale:yaw_rate=-1"),
@@ -75,11 +76,11 @@ def sweep(jobs):
 def quiet(_):
     def row(car):
         with drives.driving(car) as drive:
-            calm = (drive(**drives.ordinary(car, seed)) for seed in range(DRIVES))
+            calm = (drive(**drives.ordinary(car, seed)) for seed in SEEDS)
             acts, warns = np.sum(
                 [(drives.acts_in_ordinary_driving(r.trace), bool(r.causes)) for r in calm], axis=0
             )
-            alarms = sum(bool(drive(**drives.rough(car, seed)).causes) for seed in range(DRIVES))
+            alarms = sum(bool(drive(**drives.rough(car, seed)).causes) for seed in SEEDS)
         return [f"`{car.name}`", int(acts), int(warns), alarms]
 
     heads = ["Car", "Ordinary: acts", "Ordinary: warns", "Rough: warns"]

@@ -41,7 +41,7 @@ def assemble(car: Vehicle, period: float, law: Law) -> Controller:
     now = assess(c, car, add_braking(c))
     awake = ramp(ca.fmin(now.travel.speed, ca.mmax(now.read.rim_speeds)), *_FADE_IN)
     heard = hear_witnesses(c, car, now, awake > 0)
-    authority = awake * watch_sensors(c, now, heard, awake > 0)
+    authority = awake * watch_sensors(c, car, now, heard, awake > 0)
 
     demand = law(c, car, now)
     asked = allocate(car, now, authority * demand.moment, authority * demand.deceleration)

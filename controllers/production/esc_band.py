@@ -16,6 +16,7 @@ _NARROWING = 0.6  # of the tolerance, while the controller is alert
 _SLIP_FLOOR = 0.02  # rad; for the error of the sideslip's estimate
 _MOST_LINEAR_SLIP = 0.07  # rad; soft tires are allowed no more than this for their softness
 _APPROACH = 3.0  # 1/s; how fast the rear slip angle may close in on its limit
+_SLOW = 16.0  # m/s
 _BANK = 1.0  # m/s^2 of the lateral acceleration may be gravity's
 _PUSH_SHARE = 0.7  # of the rear's limit, up to which understeer is corrected
 _STRAIGHT = 0.015  # rad/s
@@ -43,8 +44,10 @@ def allowed_band(c: Controller, car: Vehicle, now: Situation, alert: Expr) -> Ba
     per_speed = now.travel.per_speed
     path = smoothed(c, "path_rate", now.read.level_accel_y * per_speed, _PATH_LAG, "rad/s")
     limit = _rear_slip_limit(c, car, now, alert)
-    center = path - _APPROACH * guarded_rear_slip(c, car, now, alert, limit)
-    reach = _APPROACH * limit
+    # At low speed a bank would otherwise outweigh the limit.
+    approach = _APPROACH * ca.fmax(_SLOW * per_speed, 1)
+    center = path - approach * guarded_rear_slip(c, car, now, alert, limit)
+    reach = approach * limit
     room, push = reach + _BANK * per_speed * (1 - alert), _PUSH_SHARE * reach
 
     # To recover, the car may be held straight, but is never turned against the steering.

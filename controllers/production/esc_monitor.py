@@ -9,6 +9,7 @@ import casadi as ca
 from ...codegen.controller import Controller
 from ...codegen.expressions import Expr
 from ...vehicle.actuators import clamp
+from ...vehicle.parameters import Vehicle
 from ...vehicle.wheels import WHEELS
 from .esc_reference import ORDINARY
 from .esc_signals import ramp
@@ -22,12 +23,18 @@ _STILL_BAND, _STILL_TIME = 0.006, 0.35  # rad/s, s
 _CHANGED_RATE, _CHANGED_ACCELERATION, _CHANGED_SPEED = 0.035, 0.8, 1.5  # rad/s, m/s^2, m/s
 _HEARING = 0.65  # s
 _FASTEST_YAWING = 12.0  # rad/s^2
+_GENTLEST_TURN = 1.0  # m/s^2; less may be a road's camber
 _STEEPEST_BANK = 4.5  # m/s^2
+_GRIPPING, _UNSTEERED = 0.2, 0.3  # shares of the yaw rate
+_HARD_BRAKING = 1.0  # m/s^2 by one wheel
+_GROSS_SLIP = 0.4
 _GENTLE_SLOWING = 0.5  # m/s^2
 _ROLLING, _STOPPING, _STOPPED = 0.8, 0.3, 0.05  # shares of the car's speed
 
 
-def watch_sensors(c: Controller, now: Situation, heard: Witnesses, moving: Expr) -> Expr:
+def watch_sensors(
+    c: Controller, car: Vehicle, now: Situation, heard: Witnesses, moving: Expr
+) -> Expr:
     """Declare the warnings, which stay until a reset. Returns the trust in the sensors, 0 to 1."""
 
     def doubt(sensor: str, seconds: float, *evidence: Expr) -> Expr:
@@ -35,13 +42,13 @@ def watch_sensors(c: Controller, now: Situation, heard: Witnesses, moving: Expr)
         return _confirm(c, f"{sensor}_implausible", against, seconds)
 
     change = ca.fmax(_CHANGED_RATE, _CHANGED_ACCELERATION * now.travel.per_speed)
-    contradicted = ca.vertcat(_outvoted(heard), _reversed(heard), _stuck(c, heard, change))
+    contradicted = ca.vertcat(_outvoted(heard), _reversed(now, heard), _stuck(c, heard, change))
     frozen = _frozen_gyro(c, now, heard, change)
     gyro = doubt("yaw_rate", 0.3, _fair_hearing(c, now, heard) * contradicted, frozen)
     others = ca.vertcat(
         doubt("wheel_speed", 0.3, _dead_wheels(c, now), _frozen_wheels(c, now)),
         doubt("accel_y", 0.6, _tilted(now, heard), _frozen_accelerometer(c, now, heard, change)),
-        doubt("steer", 1.5, _unsteered(now, heard)),
+        doubt("steer", 0.8, _unsteered(car, now, heard)),
     )
     # Braking by a false yaw rate can spin the car before the verdict, so that doubt acts early.
     return (1 - ramp(gyro, 0.3, 0.6)) * (ca.mmax(others) < 1)
@@ -69,11 +76,17 @@ def _fair_hearing(c: Controller, now: Situation, heard: Witnesses) -> Expr:
     step = ca.if_else(ca.mmin(heard.unbraked), -1, 1)
     c.update(braked_for, (1 - jumped) * clamp(braked_for + step, 0, 2 * steps))
     c.update(last, now.read.yaw_rate)
-    return braked_for < steps
+    return (braked_for < steps) * (_rolling_wheels(now) >= 3)
+
+
+def _rolling_wheels(now: Situation) -> Expr:
+    """How many are neither locked nor spinning."""
+    slips = (now.read.rim_speeds - now.travel.hub_speeds) * now.travel.per_speed
+    return ca.sum1(ca.fabs(slips) < _GROSS_SLIP)
 
 
 def _outvoted(heard: Witnesses) -> Expr:
-    """The path and every unbraked axle agree on another yaw rate, and so does not the steering."""
+    """The path and every unbraked axle agree on another yaw rate, and the steering differs too."""
     gyro, path, axles = heard.gyro, heard.path, heard.axles
     apart = gyro - clamp(gyro, ca.fmin(path, axles), ca.fmax(path, axles))
     share = _READS_LESS + (_READS_MORE - _READS_LESS) * (apart * path > 0)
@@ -82,15 +95,16 @@ def _outvoted(heard: Witnesses) -> Expr:
     return (ca.mmax(heard.unbraked) > ca.mmax(for_it)) * (ca.fabs(gyro - heard.steered) > _MARGIN)
 
 
-def _reversed(heard: Witnesses) -> Expr:
+def _reversed(now: Situation, heard: Witnesses) -> Expr:
     """The path, the steering and an axle turn one way, and the gyro the other."""
     way = ca.sign(heard.path)
     least = ca.fmin(ca.fmin(way * heard.path, -way * heard.gyro), ca.mmax(way * heard.axles))
-    return (
-        (least > _MARGIN)
-        * (way * (heard.steered - heard.gyro) > 2 * _MARGIN)
-        * (way * heard.steered > 0)
-    )
+    steered = (way * heard.steered > 0) * (way * (heard.steered - heard.gyro) > 2 * _MARGIN)
+    return _is_a_turn(now, heard.path) * (least > _MARGIN) * steered
+
+
+def _is_a_turn(now: Situation, rate: Expr) -> Expr:
+    return ca.fabs(rate) * now.travel.speed > _GENTLEST_TURN
 
 
 def _stuck(c: Controller, heard: Witnesses, change: Expr) -> Expr:
@@ -121,12 +135,14 @@ def _frozen_accelerometer(c: Controller, now: Situation, heard: Witnesses, chang
     return ca.fabs(_change_while_still(c, "accel_y", now.read.accel_y, 0, heard.gyro)) > change
 
 
-def _unsteered(now: Situation, heard: Witnesses) -> Expr:
-    """The car corners without sliding, by the word of all but the steering."""
-    close = _MARGIN + 0.2 * ca.fabs(heard.gyro)
-    apart = ca.fmax(ca.fabs(heard.path - heard.gyro), ca.mmin(ca.fabs(heard.axles - heard.gyro)))
-    missing = ca.sign(heard.gyro) * (0.3 * heard.gyro - heard.steered)
-    return (apart < close) * (missing > 0.5 * now.reference.tolerance)
+def _unsteered(car: Vehicle, now: Situation, heard: Witnesses) -> Expr:
+    """The car corners without sliding, though it is not steered and is braked hard against that."""
+    way = ca.sign(heard.gyro)
+    gripping = ca.fabs(heard.path - heard.gyro) < _MARGIN + _GRIPPING * ca.fabs(heard.gyro)
+    unasked = way * (_UNSTEERED * heard.gyro - heard.steered) > 0
+    against = way * (now.braking.torques[1] - now.braking.torques[0])
+    resisted = against > _HARD_BRAKING * car.mass * car.wheel_radius
+    return _is_a_turn(now, heard.gyro) * gripping * unasked * resisted
 
 
 def _dead_wheels(c: Controller, now: Situation) -> Expr:
@@ -143,8 +159,7 @@ def _dead_wheels(c: Controller, now: Situation) -> Expr:
     c.update(was_rolling, shares > _ROLLING)
     c.update(dropped, at_once)
     cruising = (read.accel_x > -_GENTLE_SLOWING) * (ca.fabs(read.level_accel_y) < ORDINARY)
-    rolling = ca.sum1(ca.fabs(shares - 1) < 1 - _ROLLING) >= 2
-    return ca.fmax(at_once, cruising * rolling * slow)
+    return ca.fmax(at_once, cruising * (_rolling_wheels(now) >= 2) * slow)
 
 
 def _frozen_wheels(c: Controller, now: Situation) -> Expr:

@@ -10,13 +10,13 @@ from ...codegen.controller import Controller
 from ...codegen.expressions import Expr
 from ...vehicle.parameters import GRAVITY, Vehicle
 from ..design_model import design_model
-from .esc_signals import Readings
+from .esc_signals import Readings, smoothed
 from .esc_speed import Travel
 
 ORDINARY = 0.4 * GRAVITY  # m/s^2; the most lateral acceleration of ordinary driving
 _STEERING_OFFSET = math.radians(2.5)  # at the steering wheel
 _COMPLIANCE_DOUBT = 0.25  # load, wear and pressure change an axle's slip per g by this share
-_TIMING_DOUBT = 0.03  # s
+_TIMING_DOUBT, _SETTLING = 0.015, 0.1  # s
 _YAW_RATE_DOUBT = 0.025  # rad/s
 
 
@@ -56,10 +56,13 @@ def follow_driver(c: Controller, car: Vehicle, read: Readings, travel: Travel) -
     c.update(last, yaw_rate)
 
     per_acceleration = _COMPLIANCE_DOUBT * sum(compliances(car)) + max(-gradient, 0.0)
+    # Tires take some rolling to build up their force, and the car swings for a moment after that.
+    late = _TIMING_DOUBT + car.relaxation_lateral * travel.per_speed
+    turning = smoothed(c, "steering_speed", ca.fabs(read.steer_rate), _SETTLING, "rad/s")
     angle = (
         _STEERING_OFFSET / car.steering_ratio
         + per_acceleration * ca.fmin(ca.fabs(read.level_accel_y), ORDINARY)
-        + _TIMING_DOUBT * ca.fabs(read.steer_rate)
+        + late * ca.fmax(ca.fabs(read.steer_rate), turning)
     )
     return Reference(yaw_rate, _YAW_RATE_DOUBT + ca.fabs(gain) * angle)
 

@@ -132,8 +132,12 @@ def test_full_throttle_on_snow_neither_spins_the_wheels_nor_the_car(drive):
     late = trace["time"] > 4
     assert max(trace[f"slip_ratio_r{side}"][late].max() for side in "lr") < 0.25
     assert np.degrees(np.abs(trace["sideslip"]).max()) < 5
-    # The rear tires' grip is good for 1.4 m/s^2, of which it should use a third at least.
-    assert trace["speed_rate"][trace["time"] > 5].mean() > 0.45
+
+
+def test_the_cut_of_the_drive_leaves_most_of_the_traction(drive):
+    trace = drive(initial_speed=12, friction=0.3, pedal=5).trace
+    possible = 0.3 * 2 * BMW.static_wheel_loads[1] / BMW.mass
+    assert trace["speed_rate"][trace["time"] > 5].mean() > 0.7 * possible
 
 
 def test_it_is_quiet_in_ordinary_driving(drive):
@@ -212,9 +216,10 @@ def test_a_frozen_wheel_speed_is_found_when_the_speed_changes(drive):
     assert 3 < START + warning_time(result, "wheel_speed") <= 4
 
 
-def test_a_stuck_steering_angle_is_found_in_a_long_turn(drive):
-    result = drive(faults=["stuck:steer@0.5"], initial_speed=10, step=wheel_angle(BMW, 10, 3))
-    assert warning_time(result, "steer") < 3
+@pytest.mark.parametrize("speed", [10, 22])
+def test_a_stuck_steering_angle_is_found_in_a_turn(drive, speed):
+    turn = {"initial_speed": speed, "step": wheel_angle(BMW, speed, 4)}
+    assert warning_time(drive(faults=["stuck:steer@0.5"], **turn), "steer") < 1.5
 
 
 def test_a_warning_outlasts_its_fault_but_not_a_reset(drive):
