@@ -56,10 +56,15 @@ def clean(memory: Memory, car: Vehicle, sensed: Sensed) -> Motion:
         (sensed.yaw_rate + last_yaw_rate) / 2,
         (sensed.yaw_rate - last_yaw_rate) * (1 / period),
         (sensed.accel_y + last) / 2,
-        memory.smoothed("forward", sensed.accel_x * (1 / GRAVITY), 0.05),
+        memory.smoothed("forward", sensed.accel_x * (1 / GRAVITY), quick_lag(roughness)),
         roughness,
         *_roll(memory, car, sensed.accel_y),
     )
+
+
+def quick_lag(roughness: Expr) -> Expr:
+    """For accelerations, in s: as short as their noise allows."""
+    return 0.01 + 0.001 * roughness
 
 
 def _roll(memory: Memory, car: Vehicle, accel_y: Expr) -> tuple[Expr, Expr]:

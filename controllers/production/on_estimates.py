@@ -5,12 +5,14 @@ import casadi as ca
 from ...codegen.controller import Controller
 from ...codegen.errors import InputError
 from ...codegen.expressions import Expr
+from ...vehicle.actuators import clamp
 from ...vehicle.parameters import Vehicle
 from ..actuators import BRAKES
-from .sideslip_estimator import LONGEST_PERIOD, sideslip_estimator
+from ..sensing import read_sensor
+from .sideslip_estimator import LONGEST_PERIOD, Command, sideslip_estimator
 
 _ESTIMATED = ("sideslip", "lateral_speed", "friction")
-_STEERING = ("front_steer", "rear_steer")
+_STEERING: tuple[Command, ...] = ("front_steer", "rear_steer")
 
 
 def on_estimates(law: Controller, car: Vehicle) -> Controller:
@@ -30,19 +32,32 @@ def on_estimates(law: Controller, car: Vehicle) -> Controller:
     )
     c.settings, c.run_defaults = dict(law.settings), dict(law.run_defaults)
 
+    speed, accel_x = read_sensor(c, "speed"), read_sensor(c, "accel_x")
+
     # The estimator must know what the commands do to the car, after the actuators' lags.
-    lags = dict.fromkeys(_STEERING, car.steer_lag) | dict.fromkeys(BRAKES.commands, car.brake_lag)
+    lags: dict[str, float] = dict.fromkeys(_STEERING, car.steer_lag) | dict.fromkeys(
+        BRAKES.commands, car.brake_lag
+    )
     lags["yaw_moment"] = 0.0
     applied = {s.name: c.state(f"applied_{s.name}") for s in face.outputs if s.name in lags}
-    known: dict[str, Expr] = {name: applied[name] for name in _STEERING if name in applied}
+    known: dict[Command, Expr] = {name: applied[name] for name in _STEERING if name in applied}
     if applied.keys() - known.keys():
         torques = ca.vertcat(*(applied.get(name, 0.0) for name in BRAKES.commands))
-        known["yaw_moment"] = applied.get("yaw_moment", 0.0) + ca.DM(BRAKES.leverage(car)) @ torques
+        moment = ca.DM(BRAKES.leverage(car)) @ torques
+        if all(s.upper[0] <= 0 for s in face.outputs if s.name in BRAKES.commands):
+            # A locked wheel gives less than is asked, and no more than slows the whole car.
+            most = ca.fmax(-accel_x, 0) * (car.mass * car.track_front / 2)
+            moment = clamp(moment, -most, most)
+        known["yaw_moment"] = applied.get("yaw_moment", 0.0) + moment
 
     # A law that kept within a cautious estimate of the grip would never find that there is more.
     estimator = sideslip_estimator(car, period=law.period, commands=list(known), cautious=False)
-    found = c.include(estimator, known, prefix="estimator_", export_outputs=True)
-    speed = next(variable.value for variable in c.inputs if variable.signal.name == "speed")
+    found = c.include(
+        estimator,
+        {str(name): value for name, value in known.items()},
+        prefix="estimator_",
+        export_outputs=True,
+    )
     estimates = {
         "sideslip": found["sideslip_estimate"],
         "lateral_speed": speed * ca.tan(found["sideslip_estimate"]),

@@ -6,11 +6,14 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ...codegen.controller import Controller
+from ...codegen.expressions import Expr
 from ...vehicle.parameters import FRICTION_RANGE, Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from ..sensing import read_sensor
 from .sideslip_filter import Sensed, estimate
+
+Command = Literal["front_steer", "rear_steer", "yaw_moment"]
 
 LONGEST_PERIOD = 0.05  # s
 _LARGEST_SIDESLIP = 1.5  # rad
@@ -24,14 +27,16 @@ def sideslip_estimator(
     *,
     period: Annotated[float, Field(ge=1e-4, le=LONGEST_PERIOD)] = 0.01,
     cautious: bool = True,
-    commands: Sequence[Literal["front_steer", "rear_steer", "yaw_moment"]] = (),
+    commands: Sequence[Command] = (),
 ) -> Controller:
     """`commands` are further inputs, for a car that another controller acts on."""
     c = Controller("sideslip_estimator", period, description="Estimates sideslip and friction")
     speed, steer, *motion = (
         read_sensor(c, name) for name in ("speed", "steer", "yaw_rate", "accel_x", "accel_y")
     )
-    known = {name: c.input(name, unit=_COMMAND_UNITS[name]) for name in dict.fromkeys(commands)}
+    known: dict[str, Expr] = {
+        name: c.input(name, unit=_COMMAND_UNITS[name]) for name in dict.fromkeys(commands)
+    }
     steer += known.pop("front_steer", 0.0)
     found = estimate(c, vehicle, Sensed(speed, steer, *motion, **known), cautious=cautious)
     limits = (-_LARGEST_SIDESLIP, _LARGEST_SIDESLIP)

@@ -9,7 +9,7 @@ from ...codegen.expressions import Expr
 from ...vehicle.actuators import clamp
 from ...vehicle.parameters import GRAVITY, Vehicle
 from .axle_model import Axle
-from .body_motion import MINIMUM_SPEED, Motion, clean
+from .body_motion import MINIMUM_SPEED, Motion, clean, quick_lag
 from .body_motion import Sensed as Sensed
 from .kalman import Covariance
 from .memory import Memory
@@ -36,7 +36,7 @@ _HIGHEST = _Unknowns(120.0, 5.0, 400.0, 2.0, 2.0, 2.0, 0.02)
 # Standard deviations: at the start, and what they grow to while nothing is learned.
 _FIRST_SPREAD = _Unknowns(0.5, 0.7, 6.0, 0.3, 0.17, 0.17, 0.003)
 _IDLE_SPREAD = _FIRST_SPREAD._replace(front_stiffness=0.35, rear_stiffness=0.35)
-_CAR_MEMORY, _ROAD_MEMORY, _CALM_MEMORY = 100.0, 30.0, 1.0  # s
+_CAR_MEMORY, _ROAD_MEMORY, _IDLE_MEMORY, _CALM_MEMORY = 100.0, 30.0, 10.0, 1.0  # s
 
 # Noises are densities: a standard deviation times the root of a second.
 _SPEED_NOISE = 0.025  # m/s
@@ -50,7 +50,7 @@ _RESIDUAL_LAG = 0.04  # s
 _LOW_GRIP_ODDS = 0.17  # the largest spread of the slickness, over the largest value it can have
 _LEAST_RESERVE, _CALM_RESERVE = 1.12, 1.5  # grip over the grip in use
 _CALM_SLIDE, _CALM_IMBALANCE = 0.5, 0.01  # m/s^2, rad
-_PROVEN_MARGIN = 0.09
+_PROVEN_MARGIN = 0.1
 _GENTLE = (0.15, 0.18)  # g; below this, as on a banked straight, nothing is said of the grip
 
 
@@ -74,15 +74,15 @@ def estimate(c: Controller, car: Vehicle, sensed: Sensed, *, cautious: bool = Fa
     covariance = Covariance(memory, _FIRST_SPREAD)
 
     level = now.accel_y - GRAVITY * x.roll_gain * now.roll  # the accelerometer rolls with the body
-    # As quick as the accelerometer's noise allows.
-    lateral = memory.smoothed("lateral", level * (1 / GRAVITY), 0.01 + 0.001 * now.roughness)
+    lateral = memory.smoothed("lateral", level * (1 / GRAVITY), quick_lag(now.roughness))
     used = ca.sqrt(now.forward**2 + lateral**2) * (2 / (axles[0].peak + axles[1].peak))
     slide = level - now.speed * now.yaw_rate
     steering = _tangent(now.steer - x.steer_offset)
     calm = _calm(memory, car, axles, now, x, steering - sensed.rear_steer, lateral, slide)
 
-    x = _predict(c.period, x, usual, slide, calm)
-    _spread(memory, covariance, now, x, used)
+    idle = ca.fmax(1 - used**2 * _GENTLE[1] ** -2, 0)
+    x = _predict(c.period, x, usual, slide, calm, idle)
+    _spread(memory, covariance, now, x, used, idle)
     # The body sways over the chassis, whose speed the tires feel.
     sway = car.sprung_moment / car.mass * now.roll_rate
     residuals, slopes, noise = _tire_forces(
@@ -139,18 +139,24 @@ def _calm(
     return ca.fmax(1 - memory.peak("upset", ca.fmin(upset, 4), 0.8), 0)
 
 
-def _predict(period: float, x: _Unknowns, usual: float, slide: Expr, calm: Expr) -> _Unknowns:
+def _predict(
+    period: float, x: _Unknowns, usual: float, slide: Expr, calm: Expr, idle: Expr
+) -> _Unknowns:
     excess = x.slickness - usual
     fading = excess * (1 / _ROAD_MEMORY) + calm * ca.fmax(excess, 0) * (1 / _CALM_MEMORY)
+    # On a banked straight, a steering offset passes for a change of stiffness.
+    settling = period * (1 / _CAR_MEMORY + idle * (1 / _IDLE_MEMORY))
     return x._replace(
         lateral_speed=x.lateral_speed + period * (slide - x.drift),
         slickness=x.slickness - period * fading,
-        front_stiffness=x.front_stiffness + period / _CAR_MEMORY * (1 - x.front_stiffness),
-        rear_stiffness=x.rear_stiffness + period / _CAR_MEMORY * (1 - x.rear_stiffness),
+        front_stiffness=x.front_stiffness + settling * (1 - x.front_stiffness),
+        rear_stiffness=x.rear_stiffness + settling * (1 - x.rear_stiffness),
     )
 
 
-def _spread(memory: Memory, covariance: Covariance, now: Motion, x: _Unknowns, used: Expr) -> None:
+def _spread(
+    memory: Memory, covariance: Covariance, now: Motion, x: _Unknowns, used: Expr, idle: Expr
+) -> None:
     def room(index: int) -> Expr:
         return ca.fmax(_IDLE_SPREAD[index] ** 2 - covariance.variance(index), 0)
 
@@ -165,7 +171,6 @@ def _spread(memory: Memory, covariance: Covariance, now: Motion, x: _Unknowns, u
     covariance.diffuse(_AT.drift, _DRIFT_NOISE**2 * now.roughness + turning)
     for index in (_AT.roll_gain, _AT.front_stiffness, _AT.rear_stiffness, _AT.steer_offset):
         covariance.diffuse(index, room(index) * (1 / _CAR_MEMORY))
-    idle = ca.fmax(1 - used**2 * _GENTLE[1] ** -2, 0)
     forgotten = idle * room(_AT.slickness) * (1 / _ROAD_MEMORY)
     covariance.diffuse(_AT.slickness, (_SLICKNESS_NOISE * x.slickness) ** 2 + forgotten)
     covariance.limit(_AT.slickness, _LOW_GRIP_ODDS / (ca.sqrt(now.roughness) * (used**2 + 1e-4)))

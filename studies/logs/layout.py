@@ -62,7 +62,8 @@ def _layouts(lines: Sequence[str], separator: str) -> Iterator[Layout]:
         blank = [""] * len(rows[0][1])
         yield Layout(separator, blank, blank, 0, 0)
     for place, (number, cells) in enumerate(rows):
-        if holds_values[place] or True not in holds_values[place:]:
+        unsplit = len(cells) == 1 and not cells[0][0].isalpha()  # values, by another separator
+        if unsplit or holds_values[place] or True not in holds_values[place:]:
             continue
         headings = [cells[0].lstrip(_COMMENT_MARKS).strip(), *cells[1:]]
         if separator == SPACES and not headings[0]:

@@ -237,9 +237,10 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
     )
 
     def rolling(s: Signals) -> tuple[Array, Array]:
-        # Medians, because the wheels may lock or spin for a while.
-        rim = car.wheel_radius * np.median(s[WHEEL_SPEED], keepdims=True)
-        return rim, np.median(s["speed"], keepdims=True)
+        # Of the faster part of the drive, because the wheels may lock for a while.
+        fast = abs(s["speed"]) >= np.quantile(abs(s["speed"]), 0.8)
+        wheel, speed = (np.median(s[name][fast], keepdims=True) for name in (WHEEL_SPEED, "speed"))
+        return car.wheel_radius * wheel, speed
 
     words = ("the wheels' rim speed", "speed")
-    yield _Relation(words, (WHEEL_SPEED, "speed"), rolling, (0.5, 2.0), 2.0, level=True)
+    yield _Relation(words, (WHEEL_SPEED, "speed"), rolling, (0.82, 1.15), 2.0, level=True)

@@ -173,7 +173,8 @@ def _time(name: str, table: Table, source: Source) -> Array:
         raise InputError(f"{name}, line {table.lines[np.isnan(time).argmax()]} has no time")
     if table.has_clock:
         time = time + _DAY * np.cumsum(abs(np.diff(time, prepend=time[0]) + _DAY) < 60)  # midnight
-        return np.round(time - time.min(), 6)
+        since_start: Array = np.round(time - time.min(), 6)
+        return since_start
     # 570 ms times 0.001 is not the float nearest to 0.57 s.
     return time if source.factor == 1 else np.round(time * source.factor, 9)
 

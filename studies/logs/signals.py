@@ -52,7 +52,7 @@ def conversion(signal: str, logged: str, wanted: str, car: Vehicle | None) -> fl
         return 1.0
     goal = find_unit(wanted)
     if unit := goal and find_unit(logged, goal.si):
-        return unit.size / goal.size  # type: ignore[union-attr]
+        return unit.size / goal.size
     if signal in WHEEL_SPEEDS and wanted == "rad/s" and (unit := find_unit(logged, "m/s")):
         if car is None:
             raise InputError(f"{logged} needs the wheel's radius: give --vehicle")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from .cells import CellError, clock_seconds, decimal_mark, is_value, read_number
 from .headings import Column
 from .layout import Layout, split_lines
 
-_CHUNK_ROWS = 4096
+_CHUNK_ROWS = 256  # more would outlive the garbage collector's cheap passes
 _MOST_FOOTER_LINES = 20
 # A spreadsheet's errors, such as #DIV/0!, are none.
 _COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
@@ -46,9 +47,9 @@ def read_table(
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         places, cells = zip(*chunk, strict=True)
         numbers.append(np.array(places))
-        texts = {signal: [row[columns[signal].index] for row in cells] for signal in pieces}
+        texts = {s: list(map(itemgetter(columns[s].index), cells)) for s in pieces}
         if not mark:
-            mark = decimal_mark(cell for column in texts.values() for cell in column[:300])
+            mark = decimal_mark(cell for column in texts.values() for cell in column)
             has_clock = "time" in texts and clock_seconds(texts["time"][0]) is not None
         for signal, column in texts.items():
             try:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...vehicle.parameters import GRAVITY
@@ -49,6 +50,7 @@ class Unit(NamedTuple):
     size: float
 
 
+@lru_cache(maxsize=1024)
 def _key(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.replace("\N{MASCULINE ORDINAL INDICATOR}", "deg"))
     text = text.casefold().replace("\N{DEGREE SIGN}", "deg").replace("\N{MINUS SIGN}", "-")
