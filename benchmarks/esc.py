@@ -17,7 +17,7 @@ from yawline.vehicle.loading import VEHICLES
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)
 DRIVES = 200
-SEEDS = range(2000, 2000 + DRIVES)  # the constants of esc were chosen on others
+SEEDS = range(3000, 3000 + DRIVES)  # the constants of esc were chosen on others
 FAULTS = {
     "Yaw rate stuck": ("yaw_rate", "stuck:yaw_rate@0.5"),
     "Yaw rate reversed": ("yaw_rate", "scale:yaw_rate=-1"),
@@ -47,7 +47,8 @@ def verify(_):
 
 def commonroad(_):
     drive = runpy.run_path(str(EXAMPLE))["sine_with_dwell"]
-    a = yl.verify("esc", on="none").a_degrees
+    ramp = yl.run("esc", maneuver="slowly_increasing_steer", friction=fmvss126.TEST_FRICTION)
+    a = ramp.metrics["a_degrees"]
     amplitudes = fmvss126.amplitude_series(a)
 
     def row(ecu, side, sign):

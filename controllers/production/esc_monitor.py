@@ -21,7 +21,7 @@ _MARGIN = 0.03  # rad/s
 _READS_LESS, _READS_MORE = 0.35, 1.2
 _STILL_BAND, _STILL_TIME = 0.006, 0.35  # rad/s, s
 _CHANGED_RATE, _CHANGED_ACCELERATION, _CHANGED_SPEED = 0.035, 0.8, 1.5  # rad/s, m/s^2, m/s
-_HEARING = 0.65  # s
+_HEARING, _CREDIT = 0.65, 2.0  # s
 _FASTEST_YAWING = 12.0  # rad/s^2
 _GENTLEST_TURN = 1.0  # m/s^2; less may be a road's camber
 _STEEPEST_BANK = 4.5  # m/s^2
@@ -42,9 +42,10 @@ def watch_sensors(
         return _confirm(c, f"{sensor}_implausible", against, seconds)
 
     change = ca.fmax(_CHANGED_RATE, _CHANGED_ACCELERATION * now.travel.per_speed)
-    contradicted = ca.vertcat(_outvoted(heard), _reversed(now, heard), _stuck(c, heard, change))
-    frozen = _frozen_gyro(c, now, heard, change)
-    gyro = doubt("yaw_rate", 0.3, _fair_hearing(c, now, heard) * contradicted, frozen)
+    jumped = _jumped(c, now)
+    wrong = ca.fmax(_outvoted(heard), _reversed(now, heard)) * _unproven(c, now, heard, jumped)
+    accused = ca.fmax(wrong, _stuck(c, heard, change)) * _fair_hearing(c, now, heard, jumped)
+    gyro = doubt("yaw_rate", 0.3, accused, _frozen_gyro(c, now, heard, change))
     others = ca.vertcat(
         doubt("wheel_speed", 0.3, _dead_wheels(c, now), _frozen_wheels(c, now)),
         doubt("accel_y", 0.6, _tilted(now, heard), _frozen_accelerometer(c, now, heard, change)),
@@ -64,18 +65,35 @@ def _confirm(c: Controller, name: str, evidence: Expr, seconds: float) -> Expr:
     return ca.if_else(count >= steps, 1, count * (1 / steps))
 
 
-def _fair_hearing(c: Controller, now: Situation, heard: Witnesses) -> Expr:
+def _jumped(c: Controller, now: Situation) -> Expr:
+    """Whether the gyro's reading changed faster than a car's yaw rate can."""
+    last, gyro = c.state("last_yaw_rate", unit="rad/s"), now.read.yaw_rate
+    c.update(last, gyro)
+    flipped = last * gyro < -(_MARGIN**2)
+    return ca.fmax(flipped, ca.fabs(gyro - last) > _MARGIN + _FASTEST_YAWING * c.period)
+
+
+def _unproven(c: Controller, now: Situation, heard: Witnesses, jumped: Expr) -> Expr:
+    """A gyro that has just followed a turn is believed when the car swings back out of it."""
+    credit = c.state("gyro_credit_steps")
+    way = ca.sign(heard.path)
+    follows = (way * heard.gyro > ca.fmax(_MARGIN, way * heard.path / 2)) * (
+        way * heard.steered > 0
+    )
+    earned = _is_a_turn(now, heard.path) * follows * (way * now.read.yaw_rate > 0)
+    c.update(credit, (1 - jumped) * ca.fmax(earned * round(_CREDIT / c.period), credit - 1))
+    return credit == 0
+
+
+def _fair_hearing(c: Controller, now: Situation, heard: Witnesses, jumped: Expr) -> Expr:
     """Whether the gyro may be judged. Deep into a skid, no other sensor tells the yaw rate.
 
     A false gyro shows as soon as the braking starts, or as soon as its reading jumps.
     """
     steps = round(_HEARING / c.period)
     braked_for = c.state("braked_steps")
-    last = c.state("last_yaw_rate", unit="rad/s")
-    jumped = ca.fabs(now.read.yaw_rate - last) > _MARGIN + _FASTEST_YAWING * c.period
     step = ca.if_else(ca.mmin(heard.unbraked), -1, 1)
     c.update(braked_for, (1 - jumped) * clamp(braked_for + step, 0, 2 * steps))
-    c.update(last, now.read.yaw_rate)
     return (braked_for < steps) * (_rolling_wheels(now) >= 3)
 
 
@@ -142,7 +160,10 @@ def _unsteered(car: Vehicle, now: Situation, heard: Witnesses) -> Expr:
     unasked = way * (_UNSTEERED * heard.gyro - heard.steered) > 0
     against = way * (now.braking.torques[1] - now.braking.torques[0])
     resisted = against > _HARD_BRAKING * car.mass * car.wheel_radius
-    return _is_a_turn(now, heard.gyro) * gripping * unasked * resisted
+    # Near the limit a car that oversteers does just that, so there must be grip to spare.
+    gentle = ca.fabs(heard.path) * now.travel.speed < ORDINARY
+    spare = gentle * (ca.if_else(way > 0, *ca.vertsplit(now.braking.held_back[[1, 0]])) == 0)
+    return _is_a_turn(now, heard.gyro) * gripping * unasked * resisted * spare
 
 
 def _dead_wheels(c: Controller, now: Situation) -> Expr:

@@ -59,9 +59,10 @@ def follow_driver(c: Controller, car: Vehicle, read: Readings, travel: Travel) -
     # Tires take some rolling to build up their force, and the car swings for a moment after that.
     late = _TIMING_DOUBT + car.relaxation_lateral * travel.per_speed
     turning = smoothed(c, "steering_speed", ca.fabs(read.steer_rate), _SETTLING, "rad/s")
+    cornering = ca.fmax(ca.fabs(read.level_accel_y), ca.fabs(yaw_rate * travel.speed))
     angle = (
         _STEERING_OFFSET / car.steering_ratio
-        + per_acceleration * ca.fmin(ca.fabs(read.level_accel_y), ORDINARY)
+        + per_acceleration * ca.fmin(cornering, ORDINARY)
         + late * ca.fmax(ca.fabs(read.steer_rate), turning)
     )
     return Reference(yaw_rate, _YAW_RATE_DOUBT + ca.fabs(gain) * angle)

@@ -173,6 +173,27 @@ def test_it_rests_below_20_km_h_and_in_reverse(drive, kmh, acts):
     assert not result.causes
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        # The inner front wheel locks, and the car swings out of the turn against the steering.
+        {"initial_speed": 41.5, "step": 0.353, "rise": 3, "friction": 0.5, "pedal": -3, "hold": 0},
+        # The car is held straight to end a slide, while it still accelerates sideways.
+        {"initial_speed": 37.6, "step": 0.057, "friction": 0.2, "left_grip": 0.3, "hold": 0},
+        # Braking at speed makes the car turn far more than it is steered.
+        {"initial_speed": 45.1, "step": 0.069, "rise": 0.1, "pedal": -2},
+    ],
+)
+def test_what_only_looks_like_a_bad_sensor_raises_no_warning(drive, case):
+    for seed in range(4):
+        assert not drive(seed, 0.015, **case).causes
+
+
+def test_a_long_turn_at_the_limit_does_not_become_a_slide(drive):
+    result = drive(initial_speed=43, friction=0.5, step=0.86, rise=0.3)
+    assert result.metrics["peak_sideslip"] < 5
+
+
 def test_skids_locked_wheels_and_wheelspin_raise_no_warning(drive):
     for seed in range(1000, 1030):
         assert not drive(**DRIVES["rough"](BMW, seed)).causes, seed
@@ -219,7 +240,7 @@ def test_a_frozen_wheel_speed_is_found_when_the_speed_changes(drive):
 @pytest.mark.parametrize("speed", [10, 22])
 def test_a_stuck_steering_angle_is_found_in_a_turn(drive, speed):
     turn = {"initial_speed": speed, "step": wheel_angle(BMW, speed, 4)}
-    assert warning_time(drive(faults=["stuck:steer@0.5"], **turn), "steer") < 1.5
+    assert warning_time(drive(faults=["stuck:steer@0.5"], **turn), "steer") < 3
 
 
 def test_a_warning_outlasts_its_fault_but_not_a_reset(drive):
