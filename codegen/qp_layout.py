@@ -106,8 +106,7 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
     matrix, lower, upper = reduce_rows(qp)
     needed = matrix.size1()
-    varies = not (is_constant(qp.hessian) and is_constant(matrix))
-    small_form = one_sided(matrix, lower, upper) if varies and qp.method != "hildreth" else None
+    quick, small_form = _first_method(qp, matrix, lower, upper)
     matrix, lower, upper = small_form or (matrix, lower, upper)
     rows = matrix.size1()
     ends = zip(qp.lower.elements(), qp.upper.elements(), strict=True)
@@ -135,7 +134,7 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
             arrays.append(_array(qp, name, ca.SX(ca.DM(np.atleast_2d(known[name]))), *shape))
         else:
             arrays.append(QpArray(name, shape[1], np.zeros(shape).ravel(), {}, derived=True))
-    quick, small, usual_limit = None, {}, 10 + 4 * count + 2 * rows
+    small, usual_limit = {}, 10 + 4 * count + 2 * rows
     if qp.method == "hildreth":
         usual_limit = _HILDRETH_SWEEPS
     elif small_form:
@@ -144,14 +143,28 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
         for name, values in small_factors(qp.hessian).items():
             small[name] = _array(qp, name, values, values.size1(), width)
         usual_limit += _small_moves(count)
-    elif "row_scale" in known:
-        quick = quick_tables(constant_value(qp.hessian), constant_value(matrix), known["root"])
     limit = qp.max_iterations or usual_limit + (quick.max_pivots if quick else 0)
     if quick:
         quick = replace(quick, max_pivots=min(quick.max_pivots, limit))
     return QpLayout(
         qp, needed, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick, small
     )
+
+
+def _first_method(
+    qp: Qp, matrix: Expr, lower: Expr, upper: Expr
+) -> tuple[QuickTables | None, tuple[Expr, Expr, Expr] | None]:
+    """The tableau's tables, or else the rows for the small method, or neither."""
+    if qp.method == "hildreth":
+        return None, None
+    quick, small_form = None, one_sided(matrix, lower, upper)
+    if is_constant(qp.hessian) and is_constant(matrix):
+        root = _derive(qp.hessian, matrix)["root"]
+        quick = quick_tables(constant_value(qp.hessian), constant_value(matrix), root)
+    # The tableau's warm start is quicker, but it often gives up on ill-conditioned rows.
+    if quick and (small_form is None or "recover" in quick.tiles):
+        return quick, None
+    return None, small_form
 
 
 def _small_moves(variables: int) -> int:
