@@ -98,6 +98,13 @@ def test_both_sides_of_each_limit(figures, options, failures):
     assert (run.failures, run.passed) == (failures, not failures)
 
 
+@pytest.mark.parametrize(("gross_mass", "least"), [(3500, 1.83), (3501, 1.52)])
+def test_the_limits_are_exactly_the_rules(gross_mass, least):
+    run = evaluate_sine_with_dwell(record(), a_degrees=20, gross_mass=gross_mass)
+    expected = [0.35 - run.ratio_at_1_00, 0.20 - run.ratio_at_1_75, run.displacement - least]
+    assert list(run.margins.values()) == pytest.approx(expected, abs=1e-12)
+
+
 def test_the_peak_is_the_first_after_the_reversal_and_not_the_largest():
     corners = [
         (START, 0),
