@@ -97,6 +97,7 @@ def recorded(log: Path, car: str) -> Iterator[list[str]]:
     header, *rows = log.read_text("utf-8").splitlines(keepends=True)
     half = len(rows) // 2
     parts = {"First half": rows[:half], "Second half, from a reset": rows[half:], "Whole": rows}
+    parts |= {f"Whole, every {word} row": rows[::n] for word, n in (("2nd", 2), ("5th", 5))}
     with tempfile.TemporaryDirectory() as folder:
         for label, part in parts.items():
             (path := Path(folder, "part.csv")).write_text("".join([header, *part]), "utf-8")

@@ -12,6 +12,9 @@ from .memory import Memory
 MINIMUM_SPEED = 2.0  # m/s
 _QUIET_ACCELEROMETER = 0.01  # m/s^2; none is trusted more
 _ROUGHEST = 3000.0  # so that one glitch is soon forgotten
+_QUIET_RUMBLE, _RUMBLE_LAG = 0.05, 0.05  # m/s^2, s
+_JITTER_WEIGHT = 3.0  # up to this times the jitter, a rumble is just vibration
+_RUMBLE_RATE = 1.5  # 1/s
 
 
 class Sensed(NamedTuple):
@@ -33,6 +36,7 @@ class Motion(NamedTuple):
     accel_y: Expr
     forward: Expr  # g, smoothed
     roughness: Expr  # the accelerometer's noise power, over that of a quiet one
+    aliasing: Expr  # the part of it that is too slow to be vibration, and so does not average out
     roll: Expr  # by the vehicle file
     roll_rate: Expr
 
@@ -45,9 +49,8 @@ def clean(memory: Memory, car: Vehicle, sensed: Sensed) -> Motion:
     steer = clamp(sensed.steer, ca.fmin(last, earlier), ca.fmax(last, earlier))
     last_yaw_rate = memory.previous("yaw_rate", sensed.yaw_rate)
     last = memory.previous("accel_y", sensed.accel_y)
-    bend = sensed.accel_y - 2 * last + memory.previous("earlier_accel_y", last)
-    power = ca.fmin(bend**2 * (period / 6 / _QUIET_ACCELEROMETER**2), _ROUGHEST)
-    roughness = ca.fmax(memory.smoothed("roughness", power, 0.5), 1)
+    jitter, rumble = _jitter(memory, sensed.accel_y, last), _rumble(memory, sensed.accel_y)
+    roughness = ca.fmax(jitter, rumble)
     speed = ca.fmax(sensed.speed, MINIMUM_SPEED)
     return Motion(
         speed,
@@ -58,8 +61,28 @@ def clean(memory: Memory, car: Vehicle, sensed: Sensed) -> Motion:
         (sensed.accel_y + last) / 2,
         memory.smoothed("forward", sensed.accel_x * (1 / GRAVITY), quick_lag(roughness)),
         roughness,
+        ca.fmax(rumble - _JITTER_WEIGHT * ca.fmax(jitter, 1), 0),
         *_roll(memory, car, sensed.accel_y),
     )
+
+
+def _jitter(memory: Memory, accel_y: Expr, last: Expr) -> Expr:
+    """The roughness that shows from one step to the next."""
+    bend = accel_y - 2 * last + memory.previous("earlier_accel_y", last)
+    power = ca.fmin(bend**2 * (memory.period / 6 / _QUIET_ACCELEROMETER**2), _ROUGHEST)
+    return memory.smoothed("jitter", power, 0.5)
+
+
+def _rumble(memory: Memory, accel_y: Expr) -> Expr:
+    """The roughness that is left in a filtered or slowly sampled signal; at least 1.
+
+    It moves at a fixed rate toward the median, so that a short swerve does not count as one.
+    """
+    for stage in ("rumble_first", "rumble_second"):
+        accel_y = accel_y - memory.smoothed(stage, accel_y, _RUMBLE_LAG)
+    level = memory.state("rumble")
+    rate = ca.if_else(accel_y**2 > _QUIET_RUMBLE**2 * level, _RUMBLE_RATE, -_RUMBLE_RATE)
+    return memory.update(level, clamp(level * (1 + memory.period * rate), 1, _ROUGHEST))
 
 
 def quick_lag(roughness: Expr) -> Expr:

@@ -39,7 +39,7 @@ _IDLE_SPREAD = _FIRST_SPREAD._replace(front_stiffness=0.35, rear_stiffness=0.35)
 _CAR_MEMORY, _ROAD_MEMORY, _IDLE_MEMORY, _CALM_MEMORY = 100.0, 30.0, 10.0, 1.0  # s
 
 # Noises are densities: a standard deviation times the root of a second.
-_SPEED_NOISE = 0.025  # m/s
+_SPEED_NOISE, _ALIASING_NOISE = 0.025, 0.1  # m/s
 _DRIFT_NOISE, _DRIFT_NOISE_IN_TURNS = 0.035, 0.15  # m/s^2, and the same for each rad/s
 _TILT_SHARE = 0.3  # of the largest recent drift, which adds to the latter
 _SLICKNESS_NOISE = 0.25  # as a share of it
@@ -164,7 +164,7 @@ def _spread(
     transition[_AT.lateral_speed, _AT.drift] = -period
     transition[_AT.lateral_speed, _AT.roll_gain] = -period * GRAVITY * now.roll
     covariance.propagate(transition)
-    covariance.diffuse(_AT.lateral_speed, _SPEED_NOISE**2)
+    covariance.diffuse(_AT.lateral_speed, _SPEED_NOISE**2 + _ALIASING_NOISE**2 * now.aliasing)
     # The bank changes faster on a rough road, and as the car turns on a slope.
     tilt = memory.peak("tilt", ca.fabs(x.drift), _ROAD_MEMORY)
     turning = ((_DRIFT_NOISE_IN_TURNS + _TILT_SHARE * tilt) * now.yaw_rate) ** 2

@@ -41,6 +41,13 @@ def test_the_race_cars_log_is_within_0_3_degrees(lines, tmp_path):
     assert math.degrees(result.scores["sideslip_estimate"].rms) <= 0.30
 
 
+def test_the_log_at_20_hz_is_within_half_a_degree_though_vibration_is_aliased(tmp_path):
+    text = (outside_data("logs") / "race-car-300s.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "log.csv").write_text("".join([text[0], *text[1::5]]))
+    result = yl.replay("sideslip_estimator", tmp_path / "log.csv", vehicle=RACE_CAR)
+    assert math.degrees(result.scores["sideslip_estimate"].rms) < 0.5
+
+
 class Cruise(yl.Maneuver):
     duration: float = 120.0
     angle: float = 0.0
