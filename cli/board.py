@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from . import arguments as flags
 from .arguments import text_option
 from .printing import ProgressBar, print_json, print_table, working
@@ -67,7 +68,8 @@ def image(
         )
     size, place = done.path.stat().st_size, done.service.address
     if json:
-        print_json(_facts(done) | {"image": str(done.path), "bytes": size, "kernel": done.kernel})
+        written = {"image": str(done.path), "bytes": size, "kernel": done.kernel}
+        print_json(stamp("image") | _facts(done) | written)
         return
     print(f"Wrote {done.path} ({size >> 20} MiB). It holds your key, so keep it secret.")
     design = _design_words(controller, vehicle, option, backend, key)
@@ -104,7 +106,8 @@ def flash(
     with working(), closing(ProgressBar("Writing and checking")) as progress:
         disk = flashing.flash(image, device, confirm, force=force, progress=progress)
     if json:
-        print_json({"device": str(device), "model": disk.model, "bytes": disk.size})
+        card = {"device": str(device), "model": disk.model, "bytes": disk.size}
+        print_json(stamp("flash") | card)
         return
     print(f"Wrote {image} to {disk}, and read it back.")
     print("Put the card into the board, and hold the button S2 while you plug in the power.")
@@ -143,7 +146,7 @@ def deploy(
             **_given(listen=listen, port=port, analog=analog, root=root),
         )
     if json:
-        print_json(_facts(done) | {"board": board})
+        print_json(stamp("deploy") | _facts(done) | {"board": board})
         return
     print(f"{done.controller} answers on {board}, and starts at each boot as the service yawline.")
     design = _design_words(controller, vehicle, option, backend, key)

@@ -1,7 +1,5 @@
 """yawline doctor"""
 
-from dataclasses import asdict
-
 from ..codegen.errors import SetupError
 from .arguments import JsonFlag
 from .printing import print_json, print_table
@@ -9,12 +7,14 @@ from .printing import print_json, print_table
 
 def doctor(json: JsonFlag = False) -> None:
     """Try each tool that Yawline needs."""
+    from ..codegen.formats import stamp
     from ..studies.diagnosis import diagnose
 
     findings = diagnose()
     failed = [finding for finding in findings if not finding.ok]
     if json:
-        print_json({"ok": not failed, "checks": [asdict(finding) for finding in findings]})
+        checks = [{"name": f.name, "passed": f.ok, "detail": f.detail} for f in findings]
+        print_json({**stamp("doctor"), "passed": not failed, "checks": checks})
     else:
         print_table([(f.name, "ok" if f.ok else "FAILED", f.detail) for f in findings])
     if failed:

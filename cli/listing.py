@@ -6,6 +6,7 @@ from .printing import print_json, print_table
 
 def listing(json: JsonFlag = False) -> None:
     """Show the built-in controllers, vehicles, plants and maneuvers."""
+    from ..codegen.formats import stamp
     from ..controllers.registry import BUILT_INS
     from ..hil.targets import TARGETS
     from ..vehicle.loading import VEHICLES
@@ -22,12 +23,11 @@ def listing(json: JsonFlag = False) -> None:
         "targets": TARGETS,
     }
     if json:
-        print_json(
-            {
-                kind: [{"name": name, "summary": summary} for name, summary in entries.items()]
-                for kind, entries in groups.items()
-            }
-        )
+        lists = {
+            kind: [{"name": name, "summary": summary} for name, summary in entries.items()]
+            for kind, entries in groups.items()
+        }
+        print_json(stamp("list") | lists)
         return
     rows: list[tuple[str, str]] = []
     for kind, entries in groups.items():

@@ -106,10 +106,9 @@ def portrait(
             done = panels()
         summaries = [each.summary(show) for each in done]
         paths = paths or [new_numbered_folder(Path("runs"), "portrait") / _FIGURE]
-        for path in paths:
-            portrait_files.save(done, path, show)
+        portrait_files.save(done, paths, show)
     if json:
-        print_json({**portrait_files.together(summaries), "files": list(map(str, paths))})
+        print_json({**portrait_files.together(summaries), "paths": list(map(str, paths))})
         return
     for summary in summaries:
         _print(summary)

@@ -97,9 +97,10 @@ def region(
         if not paths:
             folder = new_numbered_folder(Path("runs"), "region")
             paths = [folder / name for name in _DEFAULT_FILES]
-        files = [str(result.save(path, fits=fits, shifted=shifted)) for path in paths]
+        each = result.regions if isinstance(result, Sweep) else [result]
+        files = list(map(str, region_files.save(result, each, paths, fits, shifted)))
     if json:
-        print_json({**summary, "files": files})
+        print_json({**summary, "paths": files})
         return
     print(found.settings.describe(without=swept[0] if swept else ""), end="\n\n")
     parts = summary.get("regions", [summary])

@@ -3,16 +3,30 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Exit
+from typer import Exit, Option
 
 from ..codegen.errors import InputError
+from ..codegen.outputs import check_output, save_bytes
 from .arguments import split_pair, text_option
 from .printing import print_json, print_table
 
 VERDICT_FAILED = 1
 
+
+def _checked_early(path: Path | None) -> Path | None:
+    return path and check_output(path)
+
+
 PlantVehicle = Annotated[str | None, text_option("The vehicle to drive, if not the design's.", "V")]
-Junit = Annotated[Path | None, text_option("Write the JUnit XML here too.", "FILE")]
+Junit = Annotated[
+    Path | None,
+    Option(
+        help="Write the JUnit XML here too.",
+        metavar="FILE",
+        show_default=False,
+        callback=_checked_early,
+    ),
+]
 Jobs = Annotated[int | None, text_option("Local processes. [default: one for each core]", "N")]
 Scheduler = Annotated[
     str | None, text_option("Use the workers of this Dask scheduler instead.", "ADDRESS")
@@ -38,10 +52,10 @@ def conclude(
     report = study.folder / "report.html"
     if junit is not None:
         try:
-            junit.parent.mkdir(parents=True, exist_ok=True)
-            junit.write_text(study.junit(), "utf-8")
-        except OSError as error:
-            raise InputError(f"cannot write {junit}: {error.strerror}") from None
+            save_bytes(junit, study.junit().encode())
+        except InputError as error:
+            error.add_note(f"the results are in {study.folder}")
+            raise
     if json:
         print_json({**study.summary(), "folder": str(study.folder), "report": str(report)})
     else:

@@ -59,5 +59,7 @@ def sweep(
             **settings,
         )
     tables = [done.criteria_table(), done.map_table(), done.worst_table()]
-    notes = [*done.notes, "", "To repeat the worst runs:", *done.commands(), ""]
+    # Said only here, so that a resumed sweep writes the same files as one that ran through.
+    resumed = [f"{done.resumed} of the runs were already saved."] if done.resumed else []
+    notes = [*done.notes, *resumed, "", "To repeat the worst runs:", *done.commands(), ""]
     study.conclude(done, [table for table in tables if table], notes, junit, json)

@@ -75,6 +75,8 @@ def tune(
         print_table(table.rows, heading=True)
         print()
     print(*done.notes, sep="\n")
+    if done.resumed:
+        print(f"{done.resumed} scores were already saved.")
     print(f"For run and build: --params {shlex.quote(files['params'])}\nReport: {files['report']}")
 
 

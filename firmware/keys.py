@@ -10,15 +10,20 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..codegen.errors import InputError
+from ..codegen.formats import check_format
+from ..codegen.paths import user_path
+from ..codegen.text_files import read_text
 
 KEY_BYTES = 32
-_KEY_TEXT = re.compile(rb"\s*([0-9a-fA-F]{64})\s*")
+_KEY_TEXT = re.compile(r"\s*([0-9a-fA-F]{64})\s*")
+_FORMAT_LINE = re.compile(r"\s*format *= *(\d{1,9})\s")
+_LARGEST_FILE = 4096  # bytes
 
 
 def key_path(path: str | Path | None = None) -> Path:
     """The path given, or else the user's own."""
     if chosen := path or os.environ.get("YAWLINE_KEY"):
-        return Path(chosen)
+        return user_path(chosen)
     return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "yawline", "key")
 
 
@@ -33,8 +38,7 @@ def load_key(path: str | Path | None = None, *, create: bool = False) -> bytes:
     try:
         if create and not os.path.lexists(file):
             _create(file)
-        with file.open("rb") as opened:
-            mode, text = os.fstat(opened.fileno()).st_mode, opened.read(1024)
+        mode = file.stat().st_mode
     except FileNotFoundError:
         raise InputError(
             f"there is no key file {file}: give the one that the firmware was set up with "
@@ -42,13 +46,17 @@ def load_key(path: str | Path | None = None, *, create: bool = False) -> bytes:
         ) from None
     except OSError as error:
         raise InputError(f"cannot use the key file {file}: {error.strerror}") from None
+    text = read_text(file, _LARGEST_FILE)
+    if line := _FORMAT_LINE.match(text):
+        check_format(file, "key", int(line[1]))
+        text = text[line.end() :]
     if not (digits := _KEY_TEXT.fullmatch(text)):
         raise InputError(f"{file} is not a key file: it must hold 64 hexadecimal digits")
     if mode & (stat.S_IRWXG | stat.S_IRWXO):
         raise InputError(
             f"others have access to the key file: run 'chmod 600 {shlex.quote(str(file))}'"
         )
-    return bytes.fromhex(digits[1].decode())
+    return bytes.fromhex(digits[1])
 
 
 def _create(file: Path) -> None:

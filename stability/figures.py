@@ -7,7 +7,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .exports import MARK, OPEN_SEAL, check_output, save_bytes, sealed
+from ..codegen.outputs import MARK, OPEN_SEAL, check_output, save_bytes, sealed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,11 +67,15 @@ def shades(count: int) -> list[str]:
 
 def save_figure(figure: Any, path: str | Path, *, dpi: float = _DOTS_PER_INCH) -> Path:
     """Save a figure, or the one that some axes are in, in the format that the suffix names."""
+    path = check_output(path, FIGURE_SUFFIXES)
+    return save_bytes(path, figure_bytes(figure, path.suffix.lower(), dpi))
+
+
+def figure_bytes(figure: Any, suffix: str, dpi: float = _DOTS_PER_INCH) -> bytes:
     from matplotlib import rc_context
 
-    path = check_output(path, FIGURE_SUFFIXES)
-    suffix, data = path.suffix.lower(), io.BytesIO()
+    data = io.BytesIO()
     # Publishers ask for TrueType fonts, and the salt makes an SVG's names repeatable.
     with rc_context({"pdf.fonttype": 42, "svg.hashsalt": MARK}):
         figure.figure.savefig(data, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
-    return save_bytes(path, sealed(data.getvalue()))
+    return sealed(data.getvalue())

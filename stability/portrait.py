@@ -181,7 +181,7 @@ class Portrait:
 
     def save(self, path: str | Path, *, show: Iterable[str] | None = None) -> Path:
         """A figure as .png, .svg or .pdf; the trajectories as .csv; or all numbers as .json."""
-        return portrait_files.save([self], path, show)
+        return portrait_files.save([self], [path], show)[0]
 
     @property
     def _arrow_points(self) -> Array:

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .exports import check_output, save_csv, save_json
-from .figures import FIGURE_SUFFIXES, save_figure
+from ..codegen.formats import stamp
+from ..codegen.outputs import check_output, write_together
+from .exports import csv_bytes, json_bytes
+from .figures import FIGURE_SUFFIXES, figure_bytes
 from .portrait_layers import BOUNDS, POLYGONS, chosen_layers, held_envelope
 from .portrait_plots import draw_panels
 
 if TYPE_CHECKING:
     from .portrait import Portrait
 
-PORTRAIT_FORMAT = 1
 _COLUMNS = ("portrait", "trajectory", "time", "sideslip", "yaw_rate")
 
 
@@ -24,23 +25,27 @@ def check_path(path: str | Path) -> Path:
     return check_output(path, (*FIGURE_SUFFIXES, ".csv", ".json"), header)
 
 
-def save(portraits: Sequence["Portrait"], path: str | Path, show: Iterable[str] | None) -> Path:
-    path = check_path(path)
+def save(
+    portraits: Sequence["Portrait"], paths: Iterable[str | Path], show: Iterable[str] | None
+) -> list[Path]:
+    """All of the files, or none."""
+    checked = [check_path(path) for path in paths]
     layers = chosen_layers(show, portraits[0].controller)
-    if path.suffix.lower() == ".csv":
-        return save_csv(path, _COLUMNS, _rows(portraits))
-    if path.suffix.lower() == ".json":
-        return save_json(
-            path, together([summary(p, layers) | _curves(p, layers) for p in portraits])
-        )
-    return save_figure(draw_panels(portraits, layers), path)
+    write_together({path: _bytes(portraits, path.suffix.lower(), layers) for path in checked})
+    return checked
+
+
+def _bytes(portraits: Sequence["Portrait"], suffix: str, layers: list[str]) -> bytes:
+    if suffix == ".csv":
+        return csv_bytes(_COLUMNS, _rows(portraits))
+    if suffix == ".json":
+        return json_bytes(together([summary(p, layers) | _curves(p, layers) for p in portraits]))
+    return figure_bytes(draw_panels(portraits, layers), suffix)
 
 
 def together(summaries: list[dict[str, Any]]) -> dict[str, Any]:
     """One portrait's as it is, and several in a list."""
-    return (
-        summaries[0] if len(summaries) == 1 else {"format": PORTRAIT_FORMAT, "portraits": summaries}
-    )
+    return summaries[0] if len(summaries) == 1 else {**stamp("portrait"), "portraits": summaries}
 
 
 def summary(portrait: "Portrait", show: Iterable[str] | None) -> dict[str, Any]:
@@ -48,7 +53,7 @@ def summary(portrait: "Portrait", show: Iterable[str] | None) -> dict[str, Any]:
     layers, now = chosen_layers(show, portrait.controller), portrait.plane.conditions
     bounds, paths = portrait.design.at(now.speed), portrait.trajectories
     figures: dict[str, Any] = {
-        "format": PORTRAIT_FORMAT,
+        **stamp("portrait"),
         "vehicle": portrait.plane.car.name,
         "controller": portrait.controller,
         **now._asdict(),

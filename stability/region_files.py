@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .exports import check_output, save_csv, save_json
-from .figures import FIGURE_SUFFIXES, save_figure
+from ..codegen.formats import stamp
+from ..codegen.outputs import check_output, write_together
+from .exports import csv_bytes, json_bytes
+from .figures import FIGURE_SUFFIXES, figure_bytes
 from .region_plots import names
 
 if TYPE_CHECKING:
     from .region_sweeps import Sweep
     from .regions import Region
 
-FORMAT = 1
 _HEADER = ("region", "curve", "lateral_speed", "yaw_rate")
 
 
@@ -26,6 +27,7 @@ def summary(found: "Region", fits: Iterable[str]) -> dict[str, Any]:
         ends = np.column_stack([found.boundary.min(axis=0), found.boundary.max(axis=0)])
         extent = dict(zip(_HEADER[2:], ends.tolist(), strict=True))
     return {
+        **stamp("region"),
         "settings": found.settings.summary(),
         "conservative": found.settings.is_conservative,
         "bounded": found.bounded,
@@ -47,24 +49,36 @@ def check_path(path: str | Path) -> Path:
 def save(
     result: "Region | Sweep",
     regions: Sequence["Region"],
-    path: str | Path,
+    paths: Iterable[str | Path],
     fits: Iterable[str],
     shifted: bool,
-) -> Path:
-    path, shapes = check_path(path), names(fits)
+) -> list[Path]:
+    """All of the files, or none."""
+    checked, shapes = [check_path(path) for path in paths], names(fits)
     shifted |= any(found.settings.is_conservative for found in regions)
-    if path.suffix.lower() in FIGURE_SUFFIXES:
-        return save_figure(result.plot(fits=shapes, shifted=shifted), path)
+    write_together({p: _bytes(result, regions, p.suffix.lower(), shapes, shifted) for p in checked})
+    return checked
+
+
+def _bytes(
+    result: "Region | Sweep",
+    regions: Sequence["Region"],
+    suffix: str,
+    shapes: Sequence[str],
+    shifted: bool,
+) -> bytes:
+    if suffix in FIGURE_SUFFIXES:
+        return figure_bytes(result.plot(fits=shapes, shifted=shifted), suffix)
     curves = [_curves(found, shapes, shifted) for found in regions]
-    if path.suffix.lower() == ".csv":
+    if suffix == ".csv":
         rows = (
             (index, name, *point)
             for index, named in enumerate(curves)
             for name, curve in named.items()
             for point in curve.tolist()
         )
-        return save_csv(path, _HEADER, rows)
-    content = {"format": FORMAT, **result.summary(shapes), "shifted": shifted}
+        return csv_bytes(_HEADER, rows)
+    content = {**result.summary(shapes), "shifted": shifted}
     parts = content.get("regions", [content])
     for part, found, named in zip(parts, regions, curves, strict=True):
         lattice, (x, y) = found.lattice, shifted * found.shift
@@ -74,7 +88,7 @@ def save(
             "yaw_rate": lattice.y - y,
             "inside": lattice.inside.astype(int),
         }
-    return save_json(path, content)
+    return json_bytes(content)
 
 
 def _curves(found: "Region", shapes: Sequence[str], shifted: bool) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..codegen.errors import InputError, unknown_name
+from ..codegen.formats import stamp
 from ..vehicle.parameters import QUANTITIES
 from . import region_files, region_plots
 from .region_settings import SPANS, Settings, label
@@ -40,11 +41,11 @@ class Sweep:
 
     def summary(self, fits: Iterable[str] = ()) -> dict[str, Any]:
         regions = [found.summary(fits) for found in self.regions]
-        return {"sweep": self.name, "values": self.values, "regions": regions}
+        return {**stamp("region"), "sweep": self.name, "values": self.values, "regions": regions}
 
     def save(self, path: str | Path, *, fits: Iterable[str] = (), shifted: bool = False) -> Path:
         """As a region's."""
-        return region_files.save(self, self.regions, path, fits, shifted)
+        return region_files.save(self, self.regions, [path], fits, shifted)[0]
 
 
 def check_swept_name(name: str) -> str:

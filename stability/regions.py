@@ -165,7 +165,7 @@ class Region:
 
     def save(self, path: str | Path, *, fits: Iterable[str] = (), shifted: bool = False) -> Path:
         """A figure as .png, .svg or .pdf; the outline as .csv; or all the numbers as .json."""
-        return region_files.save(self, [self], path, fits, shifted)
+        return region_files.save(self, [self], [path], fits, shifted)[0]
 
     @cached_property
     def _box(self) -> tuple[float, float]:

@@ -1,8 +1,6 @@
 """How long a controller's step takes on the Cortex-A8."""
 
-import csv
-import io
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,18 +10,16 @@ import numpy as np
 from ..codegen.backends import generate
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from ..codegen.signals import Array, column_names, defaults, with_changes
-from ..codegen.text_files import read_text
 from ..hil.cycles.estimate import estimate
 from ..hil.ecu import connect
 from ..hil.loop import Progress
 from ..hil.udp import UdpTarget
 from ..vehicle.parameters import Vehicle
 from .runs import run
-from .setups import resolve_controller
-
-BENCH_FORMAT = 1
-_MAX_TRACE_BYTES = 1 << 28
+from .setups import refuse_options_as_parameters, resolve_controller
+from .trace_files import read_trace
 
 
 @dataclass(frozen=True)
@@ -60,11 +56,12 @@ def bench(
     if search < 0:
         raise InputError(f"search is a number of steps, so it cannot be {search}")
     design = resolve_controller(controller, vehicle, options or {})
+    refuse_options_as_parameters(design, parameters)
     face = design.interface()
     columns = column_names(face.inputs)
     if inputs is None:
         trace = run(design, plant, parameters=parameters, backend=backend, baseline=False).trace
-        sent = [trace[_sent_column(column, trace, "the run")] for column in columns]
+        sent = [next(trace[n] for n in _sent_columns(column) if n in trace) for column in columns]
         rows = np.reshape(sent, (len(columns), trace["time"].size)).T
     elif isinstance(inputs, str | Path):
         rows = _read_inputs(Path(inputs), columns)
@@ -77,7 +74,7 @@ def bench(
         raise InputError(f"the inputs need at least one row of {', '.join(columns)}")
 
     code = generate(design, backend)
-    figures = {"format": BENCH_FORMAT, "controller": face.name, "backend": code.backend}
+    figures = {**stamp("bench"), "controller": face.name, "backend": code.backend}
     figures |= {"period": face.period, "on": on, "estimate": on == "qemu"}
     if on == "qemu":
         values = with_changes(
@@ -95,21 +92,17 @@ def bench(
     return Benchmark(figures | {"period_share": max(seconds) / face.period})
 
 
-def _sent_column(column: str, known: Container[str], source: str) -> str:
-    """The trace's column that holds what was sent for an input."""
+def _sent_columns(column: str) -> list[str]:
+    """The trace's columns that may hold what was sent for an input, the likeliest first."""
     name, bracket, index = column.partition("[")
     # A vector of one element can be wired to a scalar.
-    for element in (bracket + index, *([""] if index == "0]" else [])):
-        for suffix in ("_measured", "_plant", ""):
-            if name + suffix + element in known:
-                return name + suffix + element
-    raise InputError(f"{source} has no column {column!r}: give the trace.csv of a run")
+    elements = (bracket + index, *([""] if index == "0]" else []))
+    return [name + end + element for element in elements for end in ("_measured", "_plant", "")]
 
 
 def _read_inputs(path: Path, columns: Sequence[str]) -> Array:
-    table = csv.DictReader(io.StringIO(read_text(path, _MAX_TRACE_BYTES)))
-    names = [_sent_column(column, table.fieldnames or (), str(path)) for column in columns]
-    try:
-        return np.array([[float(row[name]) for name in names] for row in table])
-    except (TypeError, ValueError, csv.Error):
-        raise InputError(f"{path}, line {table.line_num}: an input is not a number") from None
+    wanted = {column: _sent_columns(column) for column in columns} or {"time": ["time"]}
+    found = read_trace(path, wanted)
+    if missing := [column for column in wanted if column not in found]:
+        raise InputError(f"{path} has no column {missing[0]!r}: give the trace.csv of a run")
+    return np.column_stack([found[column] for column in wanted])[:, : len(columns)]

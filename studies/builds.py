@@ -10,13 +10,12 @@ from typing import Any
 from ..codegen.backends import generate
 from ..codegen.compiler import target_compiler
 from ..codegen.controller import Controller
+from ..codegen.formats import stamp
 from ..codegen.signals import Signal, by_name, defaults, with_changes
 from ..firmware.linking import firmware_files, link_firmware
 from ..vehicle.parameters import Vehicle
-from .folders import with_index, write_folder
-from .setups import resolve_controller
-
-MANIFEST_FORMAT = 1
+from .folders import check_folder, write_folder
+from .setups import refuse_options_as_parameters, resolve_controller
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,8 @@ def build(
 ) -> Build:
     """Build for the Cortex-A8 into `out`, by default build/NAME."""
     design = resolve_controller(controller, vehicle, options or {})
+    refuse_options_as_parameters(design, parameters)
+    folder = check_folder(Path("build", design.name) if out is None else out, "build", ())
     code = generate(design, backend, parameters)
     face, name = code.interface, design.name
     binaries = {
@@ -53,7 +54,7 @@ def build(
     values = with_changes(face.parameters, defaults(face.parameters), parameters or {}, "parameter")
     chosen = by_name(face.parameters, values)
     description = {
-        "format": MANIFEST_FORMAT,
+        **stamp("build"),
         "name": name,
         "description": design.description,
         "period": face.period,
@@ -75,9 +76,7 @@ def build(
             "firmware": hashlib.sha256(binaries[f"{name}.elf"]).hexdigest(),
         },
     }
-    folder = Path("build", name) if out is None else Path(out)
-    manifest = with_index(description, files)
-    write_folder(folder, files, "manifest.json", manifest)
+    manifest = write_folder(folder, description, files)
     header, source, object_file, firmware = (
         folder / f"{name}.{suffix}" for suffix in ("h", "c", "o", "elf")
     )

@@ -7,13 +7,14 @@ from typing import Any
 
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from ..hil.loop import Progress
 from ..vehicle.maneuvers import Verdict
 from ..vehicle.plants import GENERAL
 from .gates import Difference, Gate, control_gates, differences, resemblance_gate
 from .junit import Case, junit_xml
 from .report import Table, render_page, runs_page
-from .results import RESULT_FORMAT, Result
+from .results import Result
 from .series import Destination, connected, gather, with_baseline
 from .setups import Setup, set_up
 from .summary import Rows, case, mark, side_by_side
@@ -81,8 +82,9 @@ class Comparison:
     def summary(self) -> dict[str, Any]:
         """What result.json holds."""
         return {
-            "format": RESULT_FORMAT,
+            **stamp("compare"),
             "passed": self.passed,
+            "reason": self.verdict and self.verdict.reason,
             "gates": [gate._asdict() for gate in self.gates],
             "runs": [{"name": label, **run.summary()} for label, run in self.results.items()],
             "differences": {
@@ -122,7 +124,7 @@ def compare(
     if (count := len(entrants) * len(targets)) > _MOST_RUNS:
         raise InputError(f"compare takes up to {_MOST_RUNS} runs, not {count}")
     scenarios = [f"scenario-{number}.toml" for number in range(1, count + 1)]
-    destination = Destination(out, under, ["report.html", "junit.xml", *scenarios])
+    destination = Destination("compare", out, under, ["report.html", "junit.xml", *scenarios])
 
     across_targets = len(targets) > 1
     setups = _common_setups(given | {"on": targets[0]}, entrants)

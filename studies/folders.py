@@ -1,97 +1,68 @@
-"""Write an output folder whole, and never over files that are not ours."""
+"""Write an output folder whole, and never over files that are not ours.
 
-import json
+A folder's index, `result.json` or `manifest.json`, lists our files with their SHA-256.
+"""
+
+import hashlib
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
-from importlib.metadata import version
+from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..codegen.compiler import Files, write_files
 from ..codegen.errors import InputError
+from ..codegen.formats import is_unedited, read_signed, signed, to_json
+from ..codegen.outputs import check_writable, move, new_draft
+from ..codegen.paths import user_path
 
-_GENERATOR = "yawline"
-
-
-def to_json(value: Any) -> str:
-    """JSON has no infinity and no NaN, so those become null."""
-    strict = json.loads(json.dumps(value, default=_plain), parse_constant=lambda _: None)
-    return json.dumps(strict, indent=2) + "\n"
+# A function writes a file that may be too long to hold as text.
+Content = str | bytes | Callable[[TextIO], None]
 
 
-def _plain(value: Any) -> Any:
-    """NumPy values as lists and numbers; anything else by its type alone, as that is repeatable."""
-    return value.tolist() if hasattr(value, "tolist") else f"<{type(value).__name__}>"
+def index_name(kind: str) -> str:
+    return "manifest.json" if kind == "build" else "result.json"
 
 
-def with_index(description: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    """The description, marked as ours and listing the files that go with it."""
-    return {
-        **description,
-        "generator": f"{_GENERATOR} {version('yawline')}",
-        "files": sorted(names),
-    }
-
-
-def check_folder(folder: Path, index_name: str, names: Iterable[str]) -> set[str]:
-    """Refuse a folder in which `names` cannot be written. Returns our files that are there."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file, not a folder: choose another output folder")
-    ours = _listed(folder, index_name)
-    for name in (index_name, *names):
-        if os.path.lexists(folder / name) and name not in ours:
-            raise InputError(
-                f"{folder / name} is there already, and Yawline did not write it: "
-                "move it, or choose another output folder"
-            )
-    return ours
-
-
-def write_folder(folder: Path, files: Files, index_name: str, index: Mapping[str, Any]) -> None:
-    """Replace what an earlier `index_name` lists. Other files in the folder stay."""
-    stale = check_folder(folder, index_name, files) - {*files, index_name}
-    contents = {**files, index_name: to_json(index)}
+def check_folder(out: str | Path, kind: str, names: Iterable[str]) -> Path:
+    """Refuse a folder in which `names` cannot be written. Call it before the work."""
+    folder = user_path(out)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # All is written first, so that a full disk leaves the old files as they were.
-        draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
-        try:
-            write_files(draft, contents)
-            for name in contents:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            for name in contents:
-                (draft / name).replace(folder / name)
-        finally:
-            shutil.rmtree(draft)
-        for name in stale:
-            (folder / name).unlink()
+        _replaceable(folder, kind, names)
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        raise _unwritable(folder, error) from None
+    return folder
 
 
-def write_streamed(
-    folder: Path,
-    files: Files,
-    long_name: str,
-    write_long: Callable[[TextIO], None],
-    index_name: str,
-    index: Mapping[str, Any],
-) -> None:
-    """As `write_folder`, with one more file that may be too long to hold as text."""
-    check_folder(folder, index_name, [*files, long_name])
+def write_folder(
+    folder: Path, description: Mapping[str, Any], files: Mapping[str, Content]
+) -> dict[str, Any]:
+    """Replace what an earlier index lists, and return the new one. Other files stay.
+
+    After an error or Ctrl-C, all is as it was.
+    """
+    kind = description["kind"]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as draft:
-            with Path(draft, long_name).open("w", encoding="utf-8", newline="") as file:
-                write_long(file)
-            write_folder(folder, files, index_name, index)
-            Path(draft, long_name).replace(folder / long_name)
+        with ExitStack() as undo:
+            old = _replaceable(folder, kind, files)
+            draft = new_draft(folder, undo)
+            sums = {name: _write(draft / "new" / name, files[name]) for name in sorted(files)}
+            index = signed({**description, "files": sums})
+            _write(draft / "new" / index_name(kind), to_json(index))
+            # The index leaves first and comes last, so that a half-filled folder never has one.
+            for name in old:
+                move(folder / name, draft / "old" / name, undo)
+            for name in (*sums, index_name(kind)):
+                move(draft / "new" / name, folder / name, undo)
+            undo.pop_all()
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        raise _unwritable(folder, error) from None
+    shutil.rmtree(draft, ignore_errors=True)
+    for name in old:
+        with suppress(OSError):  # It goes up only as far as the folders are empty.
+            os.removedirs((folder / name).parent)
+    return index
 
 
 def new_numbered_folder(parent: Path, stem: str) -> Path:
@@ -102,22 +73,57 @@ def new_numbered_folder(parent: Path, stem: str) -> Path:
             parent.mkdir(parents=True, exist_ok=True)
             folder.mkdir()
         except OSError as error:
-            if not folder.exists():
+            if not os.path.lexists(folder):
                 raise InputError(f"cannot create {folder} ({error.strerror}): use --out") from None
         else:
             return folder
     raise AssertionError("count() has no end")
 
 
-def _listed(folder: Path, index_name: str) -> set[str]:
-    try:
-        index = json.loads((folder / index_name).read_bytes())
-        if index["generator"].split()[0] != _GENERATOR:
-            return set()
-        return {
-            name
-            for name in (index_name, *index["files"])
-            if (folder / name).is_file() and folder.resolve() in (folder / name).resolve().parents
-        }
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
-        return set()
+def _replaceable(folder: Path, kind: str, names: Iterable[str]) -> list[str]:
+    """Our files that are there as we wrote them, the index first."""
+    first, names = index_name(kind), list(names)
+    for parent in {(folder / name).parent for name in (first, *names)}:
+        check_writable(parent)
+    index = read_signed(folder / first) or {}
+    if index and index["kind"] != kind:
+        raise InputError(
+            f"{folder} holds the results of {index['kind']}, not of {kind}: "
+            "choose another output folder"
+        )
+    listed = index.get("files", {}) if is_unedited(index) else {}
+    ours = [first] * is_unedited(index)
+    ours += [name for name in listed if _is_intact(folder, name, listed[name])]
+    for name in (first, *names):
+        if os.path.lexists(folder / name) and name not in ours:
+            edited = name in listed or (index and name == first)
+            cause = "was changed after Yawline wrote it"
+            cause = cause if edited else "is there already, and Yawline did not write it"
+            raise InputError(f"{folder / name} {cause}: move it, or choose another output folder")
+    return ours
+
+
+def _is_intact(folder: Path, name: str, checksum: str) -> bool:
+    path = folder / name
+    inside = not path.is_symlink() and folder.resolve() in path.resolve().parents
+    return inside and path.is_file() and _checksum(path) == checksum
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _write(path: Path, content: Content) -> str:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, bytes):
+        path.write_bytes(content)
+    else:
+        # A file name that is not UTF-8 can be in the text.
+        with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            file.write(content) if isinstance(content, str) else content(file)
+    return _checksum(path)
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write to {folder}: {error.strerror}")

@@ -4,6 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ..codegen.formats import VERSIONS
+from ..codegen.outputs import OPEN_SEAL, sealed
+
+# The schema has no place for a version or a mark, so a comment holds them.
+_HEAD = f"""<?xml version="1.0" encoding="utf-8"?>
+<!-- {OPEN_SEAL}, junit format {VERSIONS["junit"]} -->
+"""
+
 
 class Case(NamedTuple):
     name: str
@@ -30,4 +38,5 @@ def junit_xml(suite_name: str, cases: Sequence[Case], notes: Sequence[str] = ())
         ElementTree.SubElement(element, "system-out").text = case.details or case.message
     ElementTree.SubElement(suite, "system-out").text = "\n".join(notes)
     ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+    text = f"{_HEAD}{ElementTree.tostring(root, 'unicode')}\n"
+    return sealed(text.encode(errors="replace")).decode()

@@ -5,24 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from ..codegen.errors import InputError
+from ..codegen.formats import VERSIONS, without_format
+from ..codegen.paths import user_path
 from ..codegen.text_files import read_toml
 
-PARAMETER_FORMAT = 1
 _TABLES = ("options", "parameters")
 
 
 def read_parameter_file(path: Path) -> dict[str, dict[str, Any]]:
-    values = read_toml(path)
-    if not any(isinstance(value, dict) for value in values.values()):
+    values = without_format(path, "parameters", read_toml(user_path(path)))
+    sections = [key for key, value in values.items() if isinstance(value, dict)]
+    if isinstance(values.get("controller"), str):
+        raise InputError(f"{path} names a controller, so it is a scenario: give it as --scenario")
+    if not sections:
         return {"parameters": values}
-    if (stored := values.pop("format", PARAMETER_FORMAT)) != PARAMETER_FORMAT:
-        raise InputError(
-            f"{path} has format {stored!r}, and this Yawline reads format {PARAMETER_FORMAT}: "
-            "upgrade Yawline"
-        )
-    for key, value in values.items():
-        if key not in _TABLES or not isinstance(value, dict):
-            raise InputError(f"{path}: put {key!r} in the table [options] or [parameters]")
+    if unknown := [key for key in sections if key not in _TABLES]:
+        raise InputError(f"{path}: write [options] or [parameters], not [{unknown[0]}]")
+    if loose := [key for key in values if key not in sections]:
+        raise InputError(f"{path}: put {loose[0]!r} in the table [options] or [parameters]")
     return values
 
 
@@ -31,4 +31,5 @@ def parameter_file(options: Mapping[str, Any], parameters: Mapping[str, Any], ab
     import tomli_w
 
     tables = dict(zip(_TABLES, (options, parameters), strict=True))
-    return f"# {' '.join(about.split())}\n" + tomli_w.dumps({"format": PARAMETER_FORMAT, **tables})
+    text = tomli_w.dumps({"format": VERSIONS["parameters"], **tables})
+    return f"# {' '.join(about.split())}\n{text}"

@@ -1,7 +1,5 @@
 """Phase portraits of a car, without control or with a controller's generated C in the loop."""
 
-import csv
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,7 +16,6 @@ from ..codegen.expressions import stack
 from ..codegen.ocp_problem import mentions
 from ..codegen.qp import Qp
 from ..codegen.signals import Array, by_name, defaults, with_changes
-from ..codegen.text_files import read_text
 from ..hil.host import HostTarget
 from ..stability.bifurcation import LARGEST_STEER
 from ..stability.envelopes import EnvelopeDesign
@@ -42,13 +39,13 @@ from ..vehicle.steer_by_wire import STEERING_STOP
 from ..vehicle.validation import refusal
 from .results import Result
 from .setups import resolve_controller
+from .trace_files import read_trace
 
 _DEFAULT_VEHICLE, _DEFAULT_SPEED = "bobier_p1", 10.0
 _SIDESLIP_WINDOW, _YAW_RATE_WINDOW = 0.5, 2.2  # rad; times the largest steady yaw rate
 _RUN_MARGIN = 1.1
 _WALKING_SPEED = 5.0  # m/s; below it the steering limits the yaw rate, and the hexagon runs off
 _MOST_SAMPLE_SECONDS = 200_000  # trajectories times duration; their samples take 320 MB
-_MAX_TRACE_BYTES = 1 << 28
 
 _Friction = Annotated[float, Field(ge=FRICTION_RANGE[0], le=FRICTION_RANGE[1])]
 
@@ -217,8 +214,8 @@ def _recorded(trace: Result | Mapping[str, Any] | str | Path) -> tuple[Array, fl
     """A run's points, and its mean speed if it has one."""
     source, columns = "the trace", trace.trace if isinstance(trace, Result) else trace
     if isinstance(columns, str | Path):
-        path = Path(columns, "trace.csv") if Path(columns).is_dir() else Path(columns)
-        source, columns = str(path), _read_columns(path)
+        wanted = {name: [name] for name in (*STATES, "speed")}
+        source, columns = str(columns), read_trace(Path(columns), wanted)
     if not isinstance(columns, Mapping) or not all(name in columns for name in STATES):
         raise InputError(f"{source} needs the columns sideslip and yaw_rate, as a car's run has")
     names = [*STATES, *["speed"] * ("speed" in columns)]
@@ -229,13 +226,3 @@ def _recorded(trace: Result | Mapping[str, Any] | str | Path) -> tuple[Array, fl
     if table.ndim != 2 or not table.size or not np.isfinite(table).all():
         raise InputError(f"{source} must have rows, with a finite number in {', '.join(names)}")
     return table[:, :2], float(table[:, 2].mean()) if "speed" in names else None
-
-
-def _read_columns(path: Path) -> dict[str, list[str]]:
-    table = csv.DictReader(io.StringIO(read_text(path, _MAX_TRACE_BYTES)))
-    try:
-        names = [name for name in (*STATES, "speed") if name in (table.fieldnames or ())]
-        rows = [[row[name] for name in names] for row in table]
-    except csv.Error as error:
-        raise InputError(f"{path} is not a run's trace.csv: {error}") from None
-    return {name: [row[index] for row in rows] for index, name in enumerate(names)}

@@ -8,13 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from ..codegen.controller import Controller
+from ..codegen.formats import stamp
 from ..codegen.signals import Array
 from ..hil.recording import Episode
 from ..hil.trace import Trace
 from ..vehicle.parameters import Vehicle
 from .logs.reading import Source
-
-REPLAY_FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,9 @@ class Replay:
     def summary(self) -> dict[str, Any]:
         """What result.json holds."""
         return {
-            "format": REPLAY_FORMAT,
+            **stamp("replay"),
             "controller": self.controller.name,
-            "hash": self.controller_hash,
+            "hashes": {"controller": self.controller_hash},
             "period": self.controller.period,
             "on": self.on,
             "vehicle": self.vehicle and self.vehicle.name,

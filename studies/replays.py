@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError, YawlineError
 from ..codegen.interface import Interface, Status
+from ..codegen.outputs import check_writable
+from ..codegen.paths import user_path
 from ..codegen.signals import Array, column_names
 from ..hil.batch import Answers
 from ..hil.ecu import connect
@@ -25,15 +27,16 @@ from ..hil.wiring import ESTIMATE
 from ..vehicle.loading import VEHICLES, load_vehicle
 from ..vehicle.parameters import Vehicle
 from .commands import pair_flags
-from .folders import check_folder, new_numbered_folder, with_index, write_streamed
+from .folders import check_folder, new_numbered_folder, write_folder
 from .logs.contradictions import contradiction
 from .logs.reading import Log, read_log
 from .logs.timeline import plan_steps
 from .replay_report import render_replay
 from .replay_results import Replay, Score
-from .setups import resolve_controller
+from .setups import refuse_options_as_parameters, resolve_controller
+from .trace_files import TRACE, check_trace_format
 
-_INDEX, _TRACE, _REPORT = "result.json", "trace.csv", "report.html"
+_REPORT = "report.html"
 
 
 def replay(
@@ -61,11 +64,15 @@ def replay(
     files are written to `out`, or to a new folder `under` the one given, or nowhere.
     """
     design = resolve_controller(controller, vehicle, options or {})
-    face, path = design.interface(), Path(log).expanduser()
+    refuse_options_as_parameters(design, parameters)
+    face, path = design.interface(), user_path(log)
     chosen = design.run_defaults.get("vehicle") if vehicle is None else vehicle
     car = None if chosen is None else load_vehicle(chosen)
     if out is not None:
-        _check_folder(Path(out), path)
+        out = _check_folder(out, path)
+    elif under is not None:
+        check_writable(Path(under))
+    check_trace_format(path)
 
     inputs, truths = column_names(face.inputs), _truth_names(face)
     units = {column: s.unit for s in (*face.outputs, *face.inputs) for column in s.columns}
@@ -124,7 +131,7 @@ def replay(
     if out is not None:
         result = _save(result, Path(out))
         if failure is not None:
-            failure.add_note(f"the trace so far is in {Path(out, _TRACE)}")
+            failure.add_note(f"the trace so far is in {Path(out, TRACE)}")
     if failure is not None:
         raise failure
     return result
@@ -186,14 +193,13 @@ def _command(design: Controller, car: Vehicle | None, log: Path, flags: list[str
     return shlex.join([*words, *(["--vehicle", car.file or car.name] if car else []), *flags])
 
 
-def _check_folder(folder: Path, log: Path) -> None:
-    if log.resolve() in [(folder / name).resolve() for name in (_INDEX, _TRACE, _REPORT)]:
+def _check_folder(out: str | Path, log: Path) -> Path:
+    if log.resolve() == (user_path(out) / TRACE).resolve():
         raise InputError(f"the replay would write over {log}: choose another output folder")
-    check_folder(folder, _INDEX, (_TRACE, _REPORT))
+    return check_folder(out, "replay", (TRACE, _REPORT))
 
 
 def _save(result: Replay, folder: Path) -> Replay:
-    index = with_index(result.summary(), (_TRACE, _REPORT))
-    texts = {_REPORT: render_replay(result)}
-    write_streamed(folder, texts, _TRACE, result.trace.write_csv, _INDEX, index)
+    report = render_replay(result)
+    write_folder(folder, result.summary(), {TRACE: result.trace.write_csv, _REPORT: report})
     return replace(result, folder=folder)

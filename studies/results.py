@@ -5,13 +5,15 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ..codegen.formats import stamp
 from ..hil.recording import Episode
 from ..hil.timing import Timing
 from ..hil.trace import Trace
 from ..vehicle.maneuvers import Metric, Verdict
 from .setups import Setup
 
-RESULT_FORMAT = 1
+# The keys of a run's summary that every study repeats.
+SUBJECT = ("controller", "hashes", "on", "vehicle", "plant", "maneuver")
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,9 @@ class Result:
         """What result.json holds."""
         scenario, course, baseline = self.setup.scenario, self.setup.course, self.baseline
         return {
-            "format": RESULT_FORMAT,
+            **stamp("run"),
             "controller": self.setup.controller.name,
-            "hash": self.controller_hash,
+            "hashes": {"controller": self.controller_hash},
             "period": self.setup.controller.period,
             "on": scenario.on,
             "realtime": scenario.realtime,
@@ -69,7 +71,8 @@ class Result:
             "steps": sum(self.statuses.values()),
             "stopped": self.stopped,
             "error": self.error,
-            "verdict": self.verdict and self.verdict._asdict(),
+            "passed": self.verdict and self.verdict.passed,
+            "reason": self.verdict and self.verdict.reason,
             "metrics": self.metrics,
             "units": {name: figure.unit for name, figure in self.figures.items()},
             "baseline": baseline and {"stopped": baseline.stopped, "metrics": baseline.metrics},

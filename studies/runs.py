@@ -7,6 +7,7 @@ from typing import Any
 
 from ..codegen.controller import Controller
 from ..codegen.errors import YawlineError
+from ..codegen.outputs import check_writable
 from ..codegen.plant import Plant
 from ..codegen.signals import Signal
 from ..hil.ecu import Ecu, connect
@@ -19,15 +20,14 @@ from ..vehicle.adc import ADC_RANGES
 from ..vehicle.maneuvers import Maneuver
 from ..vehicle.parameters import Vehicle
 from ..vehicle.sensor_sets import production_sensors
-from .folders import check_folder, new_numbered_folder, with_index, write_streamed
+from .folders import Content, check_folder, new_numbered_folder, write_folder
 from .report import render_report
 from .results import Result
 from .scenario import read_scenario
 from .setups import Setup, set_up
+from .trace_files import TRACE
 
-_INDEX = "result.json"
-_TRACE = "trace.csv"
-_FILES = (_TRACE, "scenario.toml", "report.html")
+_FILES = (TRACE, "scenario.toml", "report.html")
 
 
 def run(
@@ -87,7 +87,9 @@ def run(
 
     setup = set_up(settings)
     if out is not None:
-        check_folder(Path(out), _INDEX, _FILES)
+        out = check_folder(out, "run", _FILES)
+    elif under is not None:
+        check_writable(Path(under))
     result, failure = _connect_and_close_loop(setup, progress)
     if baseline and failure is None and setup.scenario.on != "none":
         plain = setup.scenario.model_copy(update={"on": "none", "realtime": False, "faults": []})
@@ -101,7 +103,7 @@ def run(
     if out is not None:
         result = save(result, out)
         if failure is not None:
-            failure.add_note(f"the trace so far is in {Path(out, _TRACE)}")
+            failure.add_note(f"the trace so far is in {Path(out, TRACE)}")
     if failure is not None:
         raise failure
     return result
@@ -109,12 +111,10 @@ def run(
 
 def save(result: Result, out: str | Path) -> Result:
     """Write a result's files, and return it with its folder."""
-    folder = Path(out)
-    texts = dict(
-        zip(_FILES[1:], (result.setup.scenario.to_toml(), render_report(result)), strict=True)
-    )
-    index = with_index(result.summary(), _FILES)
-    write_streamed(folder, texts, _TRACE, result.trace.write_csv, _INDEX, index)
+    folder = check_folder(out, "run", _FILES)
+    scenario = result.setup.scenario.to_toml()
+    contents: list[Content] = [result.trace.write_csv, scenario, render_report(result)]
+    write_folder(folder, result.summary(), dict(zip(_FILES, contents, strict=True)))
     return replace(result, folder=folder)
 
 

@@ -1,5 +1,6 @@
 """Everything that decides a run, and its TOML file."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ..codegen.errors import InputError
+from ..codegen.errors import DesignWarning, InputError
+from ..codegen.formats import VERSIONS, without_format
+from ..codegen.paths import path_in_file, user_path
 from ..codegen.text_files import read_toml
-from ..codegen.user_code import absolute_reference
-from ..vehicle.loading import absolute_vehicle
+from ..codegen.user_code import absolute_reference, is_file_reference
+from ..vehicle.loading import absolute_file
 from ..vehicle.sensor_sets import SensorSet
 from ..vehicle.validation import STRICT, NonNegative, Positive, refusal
 
-SCENARIO_FORMAT = 1
 # Stands for a controller, plant, vehicle or option that no name or file can bring back.
 MADE_IN_PYTHON = "<made in Python>"
+_DOUBTFUL_SPEED, _DOUBTFUL_DELAY = 45.0, 1.0  # m/s, s
 
 
 class Scenario(BaseModel):
@@ -53,7 +56,7 @@ class Scenario(BaseModel):
 
     def to_toml(self) -> str:
         given = {k: v for k, v in self.__dict__.items() if v is not None and v not in ({}, [])}
-        return tomli_w.dumps({"format": SCENARIO_FORMAT, **storable(given)})
+        return tomli_w.dumps({"format": VERSIONS["scenario"], **storable(given)})
 
 
 def make_scenario(settings: Mapping[str, Any]) -> Scenario:
@@ -67,24 +70,42 @@ def make_scenario(settings: Mapping[str, Any]) -> Scenario:
 
 def read_scenario(path: Path) -> dict[str, Any]:
     """The settings that a file gives. Paths in it start from its own folder."""
-    settings = read_toml(path)
-    stored = settings.pop("format", SCENARIO_FORMAT)
-    if stored != SCENARIO_FORMAT:
-        raise InputError(
-            f"{path} has format {stored!r}, and this Yawline reads format {SCENARIO_FORMAT}: "
-            "upgrade Yawline"
-        )
+    path = user_path(path)
+    settings = without_format(path, "scenario", read_toml(path))
     try:
-        make_scenario(settings)
+        _warn_of_units(path, make_scenario(settings))
+        return _with_absolute_paths(settings, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def with_absolute_tire(plant_options: dict[str, Any], folder: Path) -> dict[str, Any]:
+    tire = plant_options.get("tire")
+    return plant_options | ({"tire": absolute_file(tire, folder)} if isinstance(tire, str) else {})
+
+
+def _with_absolute_paths(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     for key in settings.keys() & {"controller", "plant", "maneuver"}:
-        settings[key] = absolute_reference(settings[key], path.parent)
+        if is_file_reference(settings[key]):
+            settings[key] = absolute_reference(str(path_in_file(settings[key], folder)), Path())
     for key in settings.keys() & {"vehicle", "plant_vehicle"}:
-        settings[key] = absolute_vehicle(settings[key], path.parent)
+        settings[key] = absolute_file(settings[key], folder)
     if "key" in settings:
-        settings["key"] = str(path.parent.absolute() / settings["key"])
+        settings["key"] = str(path_in_file(settings["key"], folder).absolute())
+    if "plant_options" in settings and not is_file_reference(settings.get("plant", "")):
+        settings["plant_options"] = with_absolute_tire(settings["plant_options"], folder)
     return settings
+
+
+def _warn_of_units(path: Path, scenario: Scenario) -> None:
+    """Values that are possible, but likelier to be in km/h or in milliseconds."""
+    speed, delay, doubts = scenario.speed or 0.0, scenario.delay, []
+    if speed >= _DOUBTFUL_SPEED and speed == round(speed):
+        doubts.append(f"speed is in m/s here, so {speed:g} means {3.6 * speed:g} km/h")
+    if delay >= _DOUBTFUL_DELAY:
+        doubts.append(f"delay is in seconds, so commands come {delay:g} s late")
+    for doubt in doubts:
+        warnings.warn(f"{path.name}: {doubt}", DesignWarning, stacklevel=4)
 
 
 def storable(value: Any) -> Any:

@@ -6,16 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..codegen.outputs import check_writable
 from ..hil.faults import fault_texts
-from .folders import check_folder, new_numbered_folder, with_index, write_folder
+from .folders import Content, check_folder, new_numbered_folder, write_folder
 from .results import Result
 from .runs import close_loop, connect_to
 from .scenario import read_scenario
 from .setups import Course, Setup
 
 Drive = Callable[[Setup], Result]
-
-INDEX = "result.json"
 
 
 def gather(scenario: str | Path | None, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,24 +81,28 @@ def with_baseline(result: Result) -> Result:
 
 
 class Destination:
-    """Where a study's files go: to `out`, or to a new folder `under` another, or nowhere."""
+    """Where a study's files go: to `out`, or to a new folder `under` another, or nowhere.
 
-    def __init__(self, out: str | Path | None, under: str | Path | None, names: list[str]) -> None:
-        self._out, self._under = out, under
-        if out is not None:
-            check_folder(Path(out), INDEX, names)  # before the work, not after it
+    One that cannot be written is refused here, before the work.
+    """
+
+    def __init__(
+        self, kind: str, out: str | Path | None, under: str | Path | None, names: list[str]
+    ) -> None:
+        self._out = None if out is None else check_folder(out, kind, names)
+        self._under = under
+        if out is None and under is not None:
+            check_writable(Path(under))
 
     def folder(self, stem: str) -> Path | None:
         """A new one is created now, and serves from then on."""
         if self._out is None and self._under is not None:
             self._out = new_numbered_folder(Path(self._under), stem)
-        return None if self._out is None else Path(self._out)
+        return self._out
 
     def write(
-        self, stem: str, summary: Mapping[str, Any], files: Callable[[], dict[str, str]]
+        self, stem: str, summary: Mapping[str, Any], files: Callable[[], Mapping[str, Content]]
     ) -> Path | None:
-        if (folder := self.folder(stem)) is None:
-            return None
-        contents = files()
-        write_folder(folder, contents, INDEX, with_index(summary, contents))
+        if (folder := self.folder(stem)) is not None:
+            write_folder(folder, summary, files())
         return folder

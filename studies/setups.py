@@ -1,7 +1,7 @@
 """Turn a run's settings into a controller, a plant and a maneuver."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ..vehicle.maneuvers import MANEUVERS, Maneuver
 from ..vehicle.parameters import Vehicle
 from ..vehicle.plants import COMMANDS, GENERAL, build_plant
 from .rehearsals import rehearsal
-from .scenario import MADE_IN_PYTHON, Scenario, make_scenario
+from .scenario import MADE_IN_PYTHON, Scenario, make_scenario, with_absolute_tire
 
 _DEFAULT_MANEUVER = "double_lane_change"
 _NOT_PLAIN = ("controller", "vehicle", "plant", "plant_vehicle", "maneuver", "maneuver_options")
@@ -58,6 +58,16 @@ def resolve_controller(controller: Any, vehicle: Any, options: Mapping[str, Any]
     return controller
 
 
+def refuse_options_as_parameters(design: Controller, parameters: Iterable[str] | None) -> None:
+    own = {parameter.signal.name for parameter in design.parameters}
+    for name in parameters or ():
+        if name not in own and name in design.settings.get("options", {}):
+            raise InputError(
+                f"{name} is an option of {design.name}, not a parameter: "
+                "give it with --option, or in a file under [options]"
+            )
+
+
 def set_up(settings: Mapping[str, Any]) -> Setup:
     """`settings` has a scenario's keys, but may hold objects in place of their names."""
     for key, value in settings.items():
@@ -69,6 +79,7 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
     controller = resolve_controller(
         settings.get("controller"), settings.get("vehicle"), plain.options
     )
+    refuse_options_as_parameters(controller, plain.parameters)
     given = controller.run_defaults | dict(settings)
     designed_for = _vehicle_name(controller.run_defaults.get("vehicle"))
     driven = given.get("plant_vehicle", given.get("vehicle"))
@@ -92,6 +103,7 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
         speed = plain.plant_parameters.get("initial_speed") if plain.speed is None else plain.speed
         maneuver = maneuver if speed is None else maneuver.replace(speed=speed)
         filled |= _maneuver_settings(asked, maneuver) | {"plant": str(choice)}
+        filled["plant_options"] = with_absolute_tire(plain.plant_options, Path())
         road = {k: v for k, v in _road(plain).items() if k != "initial_speed"}
         maneuver = maneuver.fitted(car, rehearsal(str(choice), car, plain.plant_options, road))
         course = Course(maneuver, car)

@@ -6,12 +6,13 @@ from typing import Any
 
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from ..hil.loop import Progress
 from ..vehicle.maneuvers import KMH, MANEUVERS, Verdict
 from ..vehicle.maneuvers.courses import ConeCourse
 from .junit import Case, junit_xml
 from .report import Table, render_page, run_page
-from .results import RESULT_FORMAT, Result
+from .results import SUBJECT, Result
 from .series import Destination, connected, gather, uncontrolled, varied, with_baseline
 from .setups import Setup, set_up
 from .summary import Rows, fixed, headline, mark
@@ -62,13 +63,14 @@ class SpeedSearch:
         """What result.json holds."""
         shown = self.shown.summary()
         return {
-            "format": RESULT_FORMAT,
+            **stamp("speed_search"),
             "passed": self.passed,
             "reason": self.verdict.reason,
-            **{k: shown[k] for k in ("controller", "hash", "on", "vehicle", "plant", "maneuver")},
+            **{key: shown[key] for key in SUBJECT},
             "highest_clean_speed": self.speed,
-            "uncontrolled_speed": self.uncontrolled_speed,
-            "runs": [{"speed": kmh * KMH, **m} for kmh, m in sorted(self.tried.items())],
+            "baseline": {"highest_clean_speed": self.uncontrolled_speed},
+            "runs": [{"speed": kmh * KMH, "metrics": m} for kmh, m in sorted(self.tried.items())],
+            "units": shown["units"],
         }
 
     def junit(self) -> str:
@@ -91,7 +93,7 @@ def highest_clean_speed(
 
     The other settings are those of `run`. The maneuver is `iso3888_2` unless they name another.
     """
-    destination = Destination(out, under, _FILES)
+    destination = Destination("speed_search", out, under, _FILES)
     given = {"maneuver": "iso3888_2"} | gather(scenario, {"controller": controller, **settings})
     setup = set_up(given)
     if not (setup.course and isinstance(setup.course.maneuver, ConeCourse)):

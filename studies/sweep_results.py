@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from ..vehicle.maneuvers import Verdict
 from .batches.driving import drive_once
 from .batches.journal import Journal, Record
 from .batches.stage import Stage
 from .junit import Case, junit_xml
-from .results import RESULT_FORMAT, Result
+from .results import SUBJECT, Result
 from .summary import Rows, headline
 from .sweep_plan import DIVERGED, Plan
 from .sweep_tally import CONFIDENCE, FailureMap, Tally, pass_rate_interval
@@ -109,8 +110,6 @@ class Sweep:
         ]
         if self.plan.is_grid:
             notes.append("A grid is no random sample, so that interval is only a guide.")
-        if self.resumed:
-            notes.append(f"{self.resumed} of the runs were already saved.")
         return notes
 
     def criteria_table(self) -> Rows:
@@ -152,11 +151,11 @@ class Sweep:
         """What result.json holds."""
         nominal = self.nominal.summary()
         return {
-            "format": RESULT_FORMAT,
+            **stamp("sweep"),
             "passed": self.verdict and self.verdict.passed,
             "reason": self.verdict and self.verdict.reason,
-            **{k: nominal[k] for k in ("controller", "hash", "on", "vehicle", "plant", "maneuver")},
-            "design": "grid" if self.plan.is_grid else "monte_carlo",
+            **{key: nominal[key] for key in SUBJECT},
+            "sampling": "grid" if self.plan.is_grid else "monte_carlo",
             "seed": self.nominal.setup.scenario.seed,
             "vary": self.plan.description(),
             "runs": self.runs,
@@ -166,6 +165,7 @@ class Sweep:
             "interval": list(self.interval),
             "failures": self.failures,
             "worst": self.worst,
+            "units": nominal["units"],
             "maps": [asdict(failure_map) for failure_map in self.maps],
         }
 

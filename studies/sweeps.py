@@ -13,9 +13,9 @@ from .batches.journal import Journal, identity_of
 from .batches.stage import Stage
 from .batches.workers import Workers, open_workers
 from .campaigns import CAMPAIGNS
-from .folders import with_index, write_streamed
+from .folders import write_folder
 from .report import render_page
-from .series import INDEX, Destination, gather
+from .series import Destination, gather
 from .sweep_plan import Criterion, Judge, Plan
 from .sweep_report import sweep_page
 from .sweep_results import Sweep
@@ -70,7 +70,7 @@ def sweep(
     if pass_rate is not None and not (isinstance(pass_rate, int | float) and 0 <= pass_rate <= 1):
         raise InputError(f"the pass rate is a share from 0 to 1, not {pass_rate!r}")
     preset |= {"sensors": "production"} if "noise" in vary else {}
-    destination = Destination(out, under, _FILES)
+    destination = Destination("sweep", out, under, _FILES)
 
     stage = Stage(preset | given)
     plan = Plan(vary, runs, stage.base)
@@ -92,8 +92,7 @@ def sweep(
     )
     if folder is not None:
         texts = {"report.html": render_page(sweep_page(done)), "junit.xml": done.junit()}
-        index = with_index(done.summary(), _FILES)
-        write_streamed(folder, texts, _TABLE, done.write_csv, INDEX, index)
+        write_folder(folder, done.summary(), {**texts, _TABLE: done.write_csv})
     return done
 
 

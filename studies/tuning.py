@@ -52,7 +52,7 @@ def tune(
     other over all its parameters that have a range. A case is a dict of the factors of `sweep`. The
     other settings are those of `run`. With `out`, a search that was cut short resumes.
     """
-    destination = Destination(out, under, _FILES)
+    destination = Destination("tune", out, under, _FILES)
     given = gather(scenario, {"controller": controller, **settings})
     stage = Stage(given)
     base = stage.base
@@ -83,7 +83,7 @@ def tune(
     stem = f"{base.controller.name}-tune"
     with (
         open_workers(jobs, scheduler, base.scenario.on) as workers,
-        Journal(destination.folder(stem), "tuning", identity) as journal,
+        Journal(destination.folder(stem), "tune", identity) as journal,
     ):
         scorer = Scorer(stage, workers, journal)
         finder = Search(scorer, space, tuned_on, rule, effort, base.scenario.seed, progress)

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..codegen.errors import InputError
+from ..codegen.formats import without_format
+from ..codegen.paths import user_path
 from ..codegen.text_files import read_toml
 from ..controllers import magalhaes
 from ..hil.cycles.estimate import CLOCK
@@ -164,8 +166,14 @@ def _without_idle_weights(search: Search, design: Changes) -> Changes:
 
 
 def _timing_table(timing: Timing) -> dict[str, float]:
-    given = read_toml(Path(timing)) if isinstance(timing, str | Path) else timing
-    table = given if isinstance(given, Mapping) else {_LQR_KEY: given}
+    if isinstance(timing, str | Path):
+        path = user_path(timing)
+        written = without_format(path, "timing", read_toml(path))
+        try:
+            return _timing_table(written)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    table = timing if isinstance(timing, Mapping) else {_LQR_KEY: timing}
     for key, seconds in table.items():
         if key != _LQR_KEY and not (str(key).isascii() and str(key).isdigit()):
             raise InputError(f"a timing table has lines such as 15 = 0.0031, and no {key!r}")

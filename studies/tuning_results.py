@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..codegen.formats import stamp
 from . import plots
 from .batches.journal import Record
 from .parameter_files import parameter_file
 from .report import Page, Table, runs_page
-from .results import RESULT_FORMAT, Result
+from .results import SUBJECT, Result
 from .scenario import storable
 from .summary import Rows, fixed, headline, mark
 from .tuning_magalhaes import Round
@@ -80,8 +81,7 @@ class Tuning:
             notes.append("The horizon did not settle, so the round with the least error stands.")
         if self.step_seconds is not None:
             notes.append(f"By the timer, a step takes {1e6 * self.step_seconds:.5g} us.")
-        resumed = f", and {self.resumed} scores were already saved" if self.resumed else ""
-        return [*notes, f"{len(self.history)} designs were tried{resumed}."]
+        return [*notes, f"{len(self.history)} designs were tried."]
 
     def tables(self) -> list[Table]:
         values = [[name, *map(_number, pair)] for name, pair in self.changes.items()]
@@ -102,8 +102,8 @@ class Tuning:
         """What result.json holds."""
         nominal, sides = self.nominal.summary(), ("before", "after")
         return {
-            "format": RESULT_FORMAT,
-            **{key: nominal[key] for key in ("controller", "on", "vehicle", "plant", "maneuver")},
+            **stamp("tune"),
+            **{key: nominal[key] for key in SUBJECT},
             "seed": self.nominal.setup.scenario.seed,
             "cost": self.cost,
             "options": self.options,
@@ -111,6 +111,7 @@ class Tuning:
             "tuned_on": dict(zip(sides, self.tuned_on, strict=True)),
             "held_out": dict(zip(sides, self.held_out, strict=True)),
             "cases": [asdict(comparison) for comparison in self.comparisons],
+            "units": nominal["units"],
             "at_limits": self.at_limits,
             "designs": len(self.history),
             "step_seconds": self.step_seconds,

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..codegen.controller import Controller
 from ..codegen.errors import InputError
+from ..codegen.formats import stamp
 from ..hil.loop import Progress
 from ..vehicle import fmvss126
 from ..vehicle.maneuvers import KMH, Verdict
@@ -17,7 +18,7 @@ from ..vehicle.plants import GENERAL, PLANTS
 from .junit import Case, junit_xml
 from .plots import criteria_figures
 from .report import Page, Table, render_page, run_page
-from .results import RESULT_FORMAT, Result
+from .results import SUBJECT, Result
 from .series import Destination, Drive, connected, gather, varied, with_baseline
 from .setups import Setup, set_up
 from .summary import Rows, fixed, mark
@@ -114,11 +115,11 @@ class Verification:
         """What result.json holds."""
         worst = self.worst.summary()
         return {
-            "format": RESULT_FORMAT,
+            **stamp("verify"),
             "passed": self.passed,
             "reason": self.verdict.reason,
             "notes": self.notes,
-            **{key: worst[key] for key in ("controller", "hash", "on", "vehicle", "plant")},
+            **{key: worst[key] for key in SUBJECT},
             "friction": self.worst.setup.scenario.friction,
             "sensors": self.worst.setup.scenario.sensors,
             "a_degrees": self.a_degrees,
@@ -170,7 +171,7 @@ def verify(
         )
     if "initial_speed" in given.get("plant_parameters", {}):
         raise InputError(f"the procedure sets the speed to {fmvss126.TEST_SPEED / KMH:g} km/h")
-    destination = Destination(out, under, _FILES)
+    destination = Destination("verify", out, under, _FILES)
 
     ramp = set_up(given | {"maneuver": "slowly_increasing_steer"})
     designed = {"controller": ramp.controller, "options": {}}

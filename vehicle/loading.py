@@ -1,10 +1,13 @@
 """Get a vehicle by name, or from a TOML file."""
 
+import os
 import warnings
 from pathlib import Path
 from typing import Any
 
 from ..codegen.errors import DesignWarning, InputError, unknown_name
+from ..codegen.formats import without_format
+from ..codegen.paths import path_in_file, user_path
 from ..codegen.text_files import read_toml
 from .built_in import VEHICLES as VEHICLES
 from .estimates import TIRE_MODELS
@@ -19,8 +22,10 @@ def load_vehicle(name_or_path: str | Path | Vehicle) -> Vehicle:
     if not isinstance(name_or_path, str | Path):
         raise InputError(f"a vehicle is a name or a file, not {type(name_or_path).__name__}")
     if isinstance(name_or_path, Path) or _is_file(name_or_path):
-        return _read_vehicle(Path(name_or_path).expanduser())
+        return _read_vehicle(user_path(name_or_path))
     if name_or_path.lower() not in VEHICLES:
+        if os.path.isfile(name_or_path):  # noqa: PTH113 (Path's can raise)
+            raise InputError(f"{name_or_path} was taken for a name: write ./{name_or_path}")
         raise unknown_name("vehicle", name_or_path, [*VEHICLES, "FILE.toml"])
     return VEHICLES[name_or_path.lower()]
 
@@ -35,9 +40,9 @@ def with_tires(car: Vehicle, tire: str) -> Vehicle:
     return Vehicle(**(given | stiffnesses), tire=chosen)
 
 
-def absolute_vehicle(text: str, base: Path) -> str:
-    """A built-in's name stays as it is."""
-    return str((base / Path(text).expanduser()).resolve()) if _is_file(text) else text
+def absolute_file(text: str, base: Path) -> str:
+    """Of a vehicle or a tire. A built-in's name stays as it is."""
+    return str(path_in_file(text, base).resolve()) if _is_file(text) else text
 
 
 def _is_file(text: str) -> bool:
@@ -47,7 +52,7 @@ def _is_file(text: str) -> bool:
 def _read_vehicle(path: Path) -> Vehicle:
     if path.suffix.lower() == ".tir":
         raise InputError(f'{path} is a tire: put tire = "{path.name}" in a vehicle file')
-    written = read_toml(path)
+    written = without_format(path, "vehicle", read_toml(path))
     try:
         values = _by_key(written)
         for key in values.keys() & {"tire", "tire_rear"}:
@@ -79,4 +84,4 @@ def _tire(value: Any, folder: Path) -> Any:
         return value
     if value.lower() in TIRE_MODELS or not _is_file(value):
         return value.lower()
-    return load_tire(folder / Path(value.replace("\\", "/")).expanduser())
+    return load_tire(path_in_file(value, folder))

@@ -13,7 +13,7 @@ import numpy as np
 from ...codegen.errors import InputError, unknown_name
 from ...codegen.text_files import plain_number
 from ...hil.faults import KINDS, as_fault
-from ...vehicle.loading import absolute_vehicle
+from ...vehicle.loading import absolute_file
 from ..setups import Setup
 from .stage import Changes, Place
 
@@ -48,7 +48,7 @@ class Knob:
                 raise InputError(f"a speed is a number, not {value!r}")
             value /= 3.6
         elif self.name in ("plant_vehicle", "tire"):
-            value = absolute_vehicle(str(value), Path())
+            value = absolute_file(str(value), Path())
         return {self.place: value}
 
     def read(self, value: Any) -> Any:

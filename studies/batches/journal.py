@@ -15,12 +15,11 @@ from typing import Any, Self
 from ...codegen.backends import generate
 from ...codegen.cache import digest
 from ...codegen.errors import DesignError, InputError
-from ..folders import to_json
+from ...codegen.formats import check_format, generator, is_ours, stamp, to_json
 from ..results import Result
 from .stage import fingerprint
 
 JOURNAL = "journal.jsonl"
-JOURNAL_FORMAT = 1
 _LONGEST_HEADER = 1 << 24  # bytes
 
 Record = dict[str, Any]
@@ -35,7 +34,7 @@ class Journal:
             folder = Path(tempfile.mkdtemp(prefix="yawline-"))
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.path = folder.absolute() / JOURNAL
-        header = {"format": JOURNAL_FORMAT, "yawline": kind, **json.loads(to_json(identity))}
+        header = {**stamp("journal"), "study": kind, **json.loads(to_json(identity))}
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self.path.open("a+b")
@@ -96,18 +95,20 @@ class Journal:
         self._file.seek(0)
         first = self._file.readline(_LONGEST_HEADER)
         stored = _parsed(first) or {}
-        if first and "yawline" not in stored:
+        if first and not is_ours(stored):
             raise InputError(
                 f"{self.path} is there already, and Yawline did not write it: "
                 "move it, or choose another output folder"
             )
+        if first:
+            check_format(self.path, "journal", stored.get("format"))
         if not self._file.read(1):  # It holds no result, so there is nothing to lose.
             self._file.truncate(0)
-            self.append([header])
+            self.append([header | {"generator": generator()}])
         elif others := [key for key in header if stored.get(key) != header[key]]:
-            differs = "" if "yawline" in others else f", which differs in its {others[0]}"
+            differs = "" if "study" in others else f", which differs in its {others[0]}"
             raise InputError(
-                f"{self.path.parent} holds another {stored['yawline']}{differs}: "
+                f"{self.path.parent} holds another {stored.get('study')}{differs}: "
                 "choose another output folder"
             )
         self._file.seek(0)

@@ -56,7 +56,7 @@ def test_list_names_the_built_ins(yawline):
 
 
 def test_doctor_tries_the_tools_and_names_a_missing_one(yawline):
-    assert json.loads(yawline("doctor --json").stdout)["ok"]
+    assert json.loads(yawline("doctor --json").stdout)["passed"]
     done = yawline("doctor", env=os.environ | {"PATH": ""})
     assert done.returncode == 2
     assert "install qemu-system-arm" in done.stderr

@@ -35,7 +35,7 @@ def test_json_is_one_object_in_si_units(region):
         "--fit parallelogram,ellipse --out b.svg --json"
     )
     found = json.loads(printed)
-    assert (status, found["conservative"], found["files"]) == (0, True, ["b.svg"])
+    assert (status, found["conservative"], found["paths"]) == (0, True, ["b.svg"])
     assert found["settings"]["steer"] == pytest.approx([-math.radians(25), math.radians(25)])
     assert found["safe_sets"]["parallelogram"]["rear_slip"] == pytest.approx(0.0443, rel=0.15)
 

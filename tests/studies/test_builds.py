@@ -61,7 +61,7 @@ def test_a_rebuild_replaces_our_files_and_keeps_the_users(tmp_path):
 @pytest.mark.parametrize("name", ["proportional.c", "manifest.json", "kernels"])
 def test_a_file_that_is_not_ours_is_never_overwritten(tmp_path, name):
     (tmp_path / name).write_text("{}")
-    with pytest.raises(yl.InputError, match=r"did not write it|cannot write"):
+    with pytest.raises(yl.InputError, match=r"did not write it|is a file, not a folder"):
         yl.build(proportional(), tmp_path)
     assert contents(tmp_path) == {name: b"{}"}
 
