@@ -103,7 +103,7 @@ def parallelogram() -> Rows:
 
 
 def brakes() -> Rows:
-    hard, gentle = (sine(BRAKE, k, "linear", tuning="tight", output="moment") for k in (7.5, 1.5))
+    hard, gentle = (sine(BRAKE, k, "linear", tuning="tight", moment_by="body") for k in (7.5, 1.5))
     for label, claim, run in (
         ("Tight moment, `linear`, 7.5 A", "capped at 0.375 rad/s; only h3 and h4 hold", hard),
         ("The same at 1.5 A", "only h1 and h2 act, and they hold", gentle),
@@ -127,7 +127,7 @@ def brakes() -> Rows:
         f"from {longest.start - STEER_START:.2f} to {longest.end - STEER_START:.2f} s, "
         f"and in {len(spells) - 1} shorter spells",
     ]
-    moments = (peak(sine(BRAKE, 1.5, tuning=t), "asked_moment") for t in ("tight", "relaxed"))
+    moments = (peak(sine(BRAKE, 1.5, tuning=t), "moment_demand") for t in ("tight", "relaxed"))
     found = " against ".join(f"{moment:,.0f} N m" for moment in moments)
     yield ["Brakes, 1.5 A", "the tight tuning intrudes, and the relaxed one does not", found]
 
@@ -185,7 +185,7 @@ def cars() -> Rows:
 def cycles() -> Rows:
     for name in (BASELINE, ELLIPSE, PARALLELOGRAM, BRAKE):
         usual = yl.bench(name).figures
-        sweeps = yl.bench(name, options={"solver": "hildreth"}, search=0).figures
+        sweeps = yl.bench(name, options={"method": "hildreth"}, search=0).figures
         counts = (
             *(usual["cycles"]["max"], usual["worst_found"]),
             *(sweeps["cycles"]["max"], sweeps["iterations"]["max"]),

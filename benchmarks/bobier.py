@@ -111,7 +111,7 @@ def departures() -> Rows:
             "steer_by_wire",
             options={"law": law},
             maneuver="sine_slalom",
-            maneuver_options={"angle_degrees": 10},
+            maneuver_options={"steer_degrees": 10},
             baseline=False,
         ).trace
         added = math.degrees(np.abs(trace["front_steer"]).max())

@@ -53,7 +53,7 @@ def scenario_row(label: str, name: str, on: str, plant: str) -> list[str]:
         if plant == "linear":
             front, rear = trim(CAR, kmh / 3.6, slope=SLOPE).stiffnesses
             car = CAR.replace(cornering_stiffness_front=front, cornering_stiffness_rear=rear)
-            options = {"command": "yaw_moment"}
+            options = {"moment_by": "body"}
         controller = yl.load_controller(name, **options)
         result = yl.run(
             controller,

@@ -13,12 +13,11 @@ import cart_pendulum
 import casadi as ca
 
 import yawline as yl
-from yawline.synthesis.no_overshoot import Kind
 
 rates = partial(cart_pendulum.rates, bob=1.0, length=0.5, damping=10.0)
 
 
-def controller(constraints: Kind | Literal["none"] = "C4") -> yl.Controller:
+def controller(constraints: Literal["C1", "C2", "C3", "C4", "none"] = "C4") -> yl.Controller:
     c = yl.Controller("cart_no_overshoot", period=0.05, description="MPC without overshoot")
     target = c.parameter("target", 4.0, range=(0, 10), unit="m")
     last = c.state("last_force", 0.0, unit="N")

@@ -11,7 +11,6 @@ import numpy as np
 
 import yawline as yl
 from yawline.synthesis.mpc import LinearMpc
-from yawline.synthesis.no_overshoot import Kind
 from yawline.synthesis.sampling import zero_order_hold
 
 MASS, SPRING, DAMPER = 5.0, 0.1, 0.1  # kg, N/m, N s/m
@@ -21,7 +20,7 @@ HORIZON = 10
 
 
 def controller(
-    constraints: Kind | Literal["none"] = "C4",
+    constraints: Literal["C1", "C2", "C3", "C4", "none"] = "C4",
     weights: Sequence[Sequence[float]] = ((100, 0), (0, 1)),
     full_sums: bool = False,
 ) -> yl.Controller:

@@ -21,8 +21,8 @@ from ..reference import yaw_rate_gain
 from .brake_allocator import allocate
 from .signals import (
     SOURCE,
+    Method,
     Period,
-    Solver,
     decay_rate,
     sense,
     sense_friction,
@@ -40,15 +40,15 @@ def cbf_brake(
     /,
     *,
     tuning: Literal["relaxed", "tight"] = "relaxed",
-    output: Literal["brakes", "moment"] = "brakes",
+    moment_by: Literal["brakes", "body"] = "brakes",
     saturate_reference: bool = False,
     torque_per_pressure: Annotated[Sequence[Positive], Field(min_length=2, max_length=2)]
     | None = None,
     period: Period = 0.001,
-    solver: Solver = "active_set",
+    method: Method = "active_set",
 ) -> Controller:
     """The least yaw moment that keeps the yaw rate within the grip and near the driver's wish."""
-    if output == "moment" and torque_per_pressure is not None:
+    if moment_by == "body" and torque_per_pressure is not None:
         raise InputError("option 'torque_per_pressure' is for the brakes, not for a yaw moment")
     c = Controller("cbf_brake", period, description=f"Yaw-rate barriers, after {SOURCE}")
     sensed, friction = sense(c), sense_friction(c)
@@ -56,7 +56,7 @@ def cbf_brake(
     band = c.parameter(
         "band", band_angle, range=(0, 0.5), unit="rad", description="as an angle of steer"
     )
-    rate = decay_rate(c, "barrier_rate", 200.0, "how fast a barrier may be approached")
+    rate = decay_rate(c, "decay_rate", 200.0, "how fast a barrier may be approached")
 
     yaw_rate, gain = sensed.state[1], yaw_rate_gain(vehicle, sensed.speed)
     most = vehicle.gravity * friction / sensed.speed
@@ -81,19 +81,19 @@ def cbf_brake(
     moment = conditions.solve(
         c,
         when=sensed.moving,
-        if_infeasible="midpoint" if solver == "hildreth" else "fallback",
-        method=solver,
+        if_infeasible="midpoint" if method == "hildreth" else "fallback",
+        method=method,
     ).decision
 
     # The law has no bound of its own, and this is several times what any tires can give.
     largest = 2 * vehicle.mass * vehicle.gravity * vehicle.wheelbase
-    if output == "moment":
+    if moment_by == "body":
         MOMENT.command(c, moment, largest)
     else:
         torques, saturated = allocate(vehicle, sensed, friction, moment)
         BRAKES.command(c, torques, vehicle.max_brake_torque)
         c.flag("brakes_saturated", saturated)
-        c.output("asked_moment", moment, limits=(-largest, largest), unit="N m")
+        c.output("moment_demand", moment, limits=(-largest, largest), unit="N m")
         if torque_per_pressure is not None:
             front, rear = torque_per_pressure
             c.output(

@@ -10,10 +10,10 @@ from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
-from .signals import SOURCE, Period, Solver, decay_rate, sense_friction
+from .signals import SOURCE, Method, Period, decay_rate, sense_friction
 from .steering import SlackWeight, SteeringFilter
 
-_SPEED, _STEER_DEGREES = 80 / 3.6, 25.0
+_SPEED, _RANGE_DEGREES = 80 / 3.6, 25.0
 # Of Iz / (m a b). The rate that the rear barriers ask for grows without bound toward 1.
 _LARGEST_INERTIA_RATIO = 0.85
 
@@ -37,16 +37,16 @@ def cbf_steer_parallelogram(
     *,
     safe_set: Origin = "auto",
     design_speed: DesignSpeed = _SPEED,
-    steer_degrees: SteerRange = _STEER_DEGREES,
+    steer_range_degrees: SteerRange = _RANGE_DEGREES,
     slack_weight: SlackWeight = 100.0,
     period: Period = 0.001,
-    solver: Solver = "active_set",
+    method: Method = "active_set",
 ) -> Controller:
     """Second-order barriers on the rear slip, and first-order ones on the front slip."""
     _refuse_slow_yaw(vehicle)
-    redesigned = (design_speed, steer_degrees) != (_SPEED, _STEER_DEGREES)
+    redesigned = (design_speed, steer_range_degrees) != (_SPEED, _RANGE_DEGREES)
     published = is_published(safe_set, vehicle, "alves_b", redesigned=redesigned)
-    edges = _CAR_B if published else _fitted(vehicle, design_speed, steer_degrees)
+    edges = _CAR_B if published else _fitted(vehicle, design_speed, steer_range_degrees)
 
     c = Controller(
         "cbf_steer_parallelogram", period, description=f"Steering filter, after {SOURCE}"
@@ -63,9 +63,11 @@ def cbf_steer_parallelogram(
     h4 = edges.front_offsets[1] * scale + edges.front_slopes[1] * z1 + z2
 
     steering.hand_back(rate=200.0, slack_weight=slack_weight)
-    steering.conditions.barrier([h1, h3], rate=decay_rate(c, "rear_rate", 30.0, "a double pole"))
-    steering.conditions.barrier([h2, h4], rate=decay_rate(c, "front_rate", 40.0, "toward an edge"))
-    steering.command(ca.vertcat(h1, h2, h3, h4), rate_weight=1.0, solver=solver)
+    rear_rate = decay_rate(c, "rear_decay_rate", 30.0, "a double pole")
+    front_rate = decay_rate(c, "front_decay_rate", 40.0, "toward an edge")
+    steering.conditions.barrier([h1, h3], rate=rear_rate)
+    steering.conditions.barrier([h2, h4], rate=front_rate)
+    steering.command(ca.vertcat(h1, h2, h3, h4), rate_weight=1.0, method=method)
     return c
 
 
@@ -79,8 +81,8 @@ def _refuse_slow_yaw(car: Vehicle) -> None:
         )
 
 
-def _fitted(car: Vehicle, speed: float, steer_degrees: float) -> _Edges:
-    box = conservative_region(car, speed, steer_degrees, by_axle=True).parallelogram()
+def _fitted(car: Vehicle, speed: float, steer_range_degrees: float) -> _Edges:
+    box = conservative_region(car, speed, steer_range_degrees, by_axle=True).parallelogram()
     slope, offset = 1 / car.cg_to_front, box.front / car.cg_to_front
     return _Edges(car.friction * speed, box.rear / car.cg_to_rear, (slope, slope), (offset, offset))
 

@@ -36,9 +36,9 @@ def is_published(origin: Origin, car: Vehicle, published_for: str, *, redesigned
 
 
 def conservative_region(
-    car: Vehicle, speed: float, steer_degrees: float, *, by_axle: bool = False
+    car: Vehicle, speed: float, steer_range_degrees: float, *, by_axle: bool = False
 ) -> Region:
     """Where the car is stable and its tires answer, at every steer angle in the range."""
-    steer = math.radians(steer_degrees)
+    steer = math.radians(steer_range_degrees)
     criterion = "effective_axles" if by_axle else "effective"
     return region(car, criterion=criterion, speed=speed, steer=(-steer, steer))

@@ -14,7 +14,7 @@ from ..sensing import read_sensor, sense_speed
 SOURCE = "Alves (2023)"
 
 Period = Annotated[float, Field(ge=1e-4, le=0.02)]
-Solver = Literal["active_set", "hildreth"]
+Method = Literal["active_set", "hildreth"]
 
 _MINIMUM_SPEED = 5.0  # m/s
 _LARGEST_BARRIER = 100.0

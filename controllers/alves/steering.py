@@ -12,7 +12,7 @@ from ...synthesis.barriers import SafetyFilter
 from ...vehicle.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.parameters import Vehicle
-from .signals import Solver, decay_rate, sense, show_barriers
+from .signals import Method, decay_rate, sense, show_barriers
 from .tabulated_tires import with_tabulated_tires
 
 # What predicts the car's motion: the single track on its tires' curves, or on their slopes.
@@ -55,12 +55,12 @@ class SteeringFilter:
             slack=self.conditions.slack(slack_weight),
         )
 
-    def command(self, barriers: Expr, *, rate_weight: float, solver: Solver) -> None:
+    def command(self, barriers: Expr, *, rate_weight: float, method: Method) -> None:
         """Solve for the least rate, and integrate it."""
         c, moving = self._c, self.sensed.moving
         most, fastest = self._car.max_steer_front, self._car.max_steer_rate
         rate = self.conditions.solve(
-            c, weight=rate_weight, when=moving, if_infeasible="midpoint", method=solver
+            c, weight=rate_weight, when=moving, if_infeasible="midpoint", method=method
         ).decision
         # A car that slows down with an added angle gets its steering back without a jump.
         unwinding = clamp(self.added, -c.period * fastest, c.period * fastest)

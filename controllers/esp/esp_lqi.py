@@ -50,7 +50,7 @@ def esp_lqi(
     design_speed: Annotated[float, Field(ge=1, le=100)] | None = None,
     slope: Annotated[float, Field(ge=-0.6, le=0.6)] | None = None,
     slip_limit: Annotated[float, Field(gt=0, le=1)] | None = None,
-    command: Literal["slips", "yaw_moment"] = "slips",
+    moment_by: Literal["slips", "body"] = "slips",
     period: Annotated[float, Field(ge=1e-4, le=0.1)] = 0.01,
 ) -> Controller:
     """Feed back the error from a reference car's steady turn, and the integral of its yaw part."""
@@ -102,7 +102,7 @@ def esp_lqi(
     c.update(integral, moving * (integral + period * rate))
 
     largest = sides * max(point.most_moment for point in points)
-    if command == "yaw_moment":
+    if moment_by == "body":
         c.output("yaw_moment", clamp(moment, -most, most), limits=(-largest, largest), unit="N m")
     else:
         for index, wheel in enumerate(WHEELS):

@@ -19,8 +19,8 @@ def cbf_fixed_envelope(
     vehicle: Vehicle,
     /,
     *,
-    front_range: NonNegative = 0.35,
-    rear_range: NonNegative = 0.2,
+    steer_range: NonNegative = 0.35,
+    rear_steer_range: NonNegative = 0.2,
     slopes: list[float] | None = None,
     design_speed: ForwardSpeed = DESIGN_SPEED,
     period: Period = 0.005,
@@ -41,7 +41,7 @@ def cbf_fixed_envelope(
     safety.derivative(sensed.state, rates + ca.jacobian(rates, last) @ (safety.decision - last))
 
     reach = lines.reach(design_speed, friction)
-    for angles in ((front_range, 0.0), (0.0, rear_range)):
+    for angles in ((steer_range, 0.0), (0.0, rear_steer_range)):
         reach += ca.fabs(lines.tilt(shifting_vector(car, design_speed, *angles)))
     h = reach + lines.tilt(sensed.state)
     limits = ca.DM([axle.limit for axle in axles])

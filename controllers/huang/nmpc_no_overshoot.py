@@ -12,7 +12,7 @@ from ...codegen.ocp import Ocp
 from ...stability.boundaries import DESIGN_SPEED, region_boundaries
 from ...stability.modes import modes
 from ...stability.projection import project
-from ...synthesis.no_overshoot import Kind, forbid_overshoot
+from ...synthesis.no_overshoot import ConstraintSet, forbid_overshoot
 from ...vehicle.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
@@ -45,7 +45,7 @@ def nmpc_no_overshoot(
     /,
     *,
     law: Law = "amended",
-    constraints: Literal[Kind, "none"] = "C4",
+    constraints: Literal[ConstraintSet, "none"] = "C4",
     full_sums: bool | None = None,
     hand_back: bool = True,
     return_time: Positive = 0.25,

@@ -27,8 +27,8 @@ REFERENCE_CAR = CAR_B.replace(
 )
 SPEED = 80 / 3.6
 STEERING = (BASELINE, ELLIPSE, PARALLELOGRAM)
-SOLVERS = ("active_set", "hildreth")
-TIGHT = {"tuning": "tight", "output": "moment"}
+METHODS = ("active_set", "hildreth")
+TIGHT = {"tuning": "tight", "moment_by": "body"}
 
 
 def signals(*values):
@@ -66,12 +66,12 @@ def test_the_yaw_moment_has_the_reference_values(state, moment):
 
 
 @pytest.mark.parametrize("name", STEERING)
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_the_steering_rate_is_the_loop_free_solution(name, solver):
+@pytest.mark.parametrize("method", METHODS)
+def test_the_steering_rate_is_the_loop_free_solution(name, method):
     car = CAR_B if name == PARALLELOGRAM else CAR_A
     options = {"model": "linear"} if name == ELLIPSE else {}
     seen = set()
-    with yl.connect(design(name, solver=solver, **options), "host") as ecu:
+    with yl.connect(design(name, method=method, **options), "host") as ecu:
         for *state, added in random_states(1000):
             reply, rate = steering_step(ecu, state, added)
             h, expected, conflict = steering_by_hand(name, car, *state, added)
@@ -86,18 +86,18 @@ def test_the_steering_rate_is_the_loop_free_solution(name, solver):
     assert {(False, False), (False, True), (name != ELLIPSE, False)} <= seen
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("tuning", "published"), [("tight", (20000, math.pi / 600)), ("relaxed", (1000, math.pi / 90))]
 )
-def test_the_yaw_moment_is_the_loop_free_solution(tuning, published, solver):
+def test_the_yaw_moment_is_the_loop_free_solution(tuning, published, method):
     largest = 2 * 1413 * CAR_B.gravity * 2.91
-    with yl.connect(design(BRAKE, tuning=tuning, output="moment", solver=solver), "host") as ecu:
+    with yl.connect(design(BRAKE, tuning=tuning, moment_by="body", method=method), "host") as ecu:
         for *state, _ in random_states(1000):
             reply = ecu.step(signals(*state))
             h, moment = moment_by_hand(CAR_B, *published, *state)
             # Hildreth's sweeps may run out where the moment is far beyond any brake.
-            assert reply.status == "ok" or (solver == "hildreth" and abs(moment) > 5e4), state
+            assert reply.status == "ok" or (method == "hildreth" and abs(moment) > 5e4), state
             np.testing.assert_allclose(reply.outputs["barrier"], h, atol=2e-5)
             limited = np.clip(moment, -largest, largest)
             assert reply.outputs["yaw_moment"] == pytest.approx(limited, rel=1e-4, abs=0.2)
@@ -105,7 +105,7 @@ def test_the_yaw_moment_is_the_loop_free_solution(tuning, published, solver):
 
 def test_a_saturated_reference_asks_for_no_more_than_the_grip():
     state = signals(SPEED, 0.0, 0.2, 0.3, 0.0, 0.5)
-    with yl.connect(design(BRAKE, output="moment", saturate_reference=True), "host") as ecu:
+    with yl.connect(design(BRAKE, moment_by="body", saturate_reference=True), "host") as ecu:
         h1, h2, *_ = ecu.step(state).outputs["barrier"]
     assert (h1 - h2) / 20 == pytest.approx(0.2 - 0.5 * CAR_B.gravity / SPEED, abs=1e-5)
 
@@ -132,7 +132,7 @@ def test_the_brakes_of_one_side_share_the_moment_by_their_capacity():
     with yl.connect(design(BRAKE, torque_per_pressure=(250e-6, 150e-6)), "host") as ecu:
         for *state, _ in random_states(100):
             reply = ecu.step(signals(*state))
-            moment = reply.outputs["asked_moment"]
+            moment = reply.outputs["moment_demand"]
             side = "l" if moment > 0 else "r"
             most = np.array([(w[1] == side) * braking_capacity(w, *state) for w in WHEELS])
             share = abs(moment) / (0.8375 * most.sum())
@@ -188,7 +188,12 @@ def test_only_the_published_car_gets_the_published_set():
         (ELLIPSE, None, {"safe_set": "published", "design_speed": 30}, "leave those options out"),
         (BRAKE, None, {"tuning": "soft"}, "must be 'relaxed' or 'tight'"),
         (BRAKE, None, {"torque_per_pressure": [1.0]}, "at least 2 items"),
-        (BRAKE, None, {"output": "moment", "torque_per_pressure": [1.0, 1.0]}, "is for the brakes"),
+        (
+            BRAKE,
+            None,
+            {"moment_by": "body", "torque_per_pressure": [1.0, 1.0]},
+            "is for the brakes",
+        ),
     ],
 )
 def test_what_a_law_cannot_serve_is_refused_with_the_reason(name, car, options, words):

@@ -22,7 +22,7 @@ from yawline.vehicle.fmvss126 import amplitude_series
 from yawline.vehicle.wheels import WHEELS
 
 SERIES = [degrees / 35 for degrees in amplitude_series(35)]
-TIGHT = {"tuning": "tight", "output": "moment"}
+TIGHT = {"tuning": "tight", "moment_by": "body"}
 
 
 @cache
@@ -146,7 +146,7 @@ def test_the_left_brakes_saturate_as_the_steering_reverses():
     time = since_steering(result)
     saturated = (time >= 0.910) & (time <= 1.235) & (result.trace["status"] == "degraded")
     assert saturated.sum() > 100
-    assert result.trace["asked_moment"][saturated].min() > 0
+    assert result.trace["moment_demand"][saturated].min() > 0
     left, right = braking(result)[::2, saturated], braking(result)[1::2, saturated]
     assert (left.min() > 0, right.max()) == (True, 0)
     assert -1 < barriers(result)[2].min() < 0

@@ -27,7 +27,7 @@ def nonlinear(name, maneuver, on="host"):
 def linear(maneuver, kmh):
     front, rear = trim(CAR, kmh / 3.6, slope=SLOPE).stiffnesses
     car = CAR.replace(cornering_stiffness_front=front, cornering_stiffness_rear=rear)
-    controller = design("esp_lqi", command="yaw_moment")
+    controller = design("esp_lqi", moment_by="body")
     return yl.run(controller, "linear", plant_vehicle=car, maneuver=maneuver, duration=30)
 
 

@@ -71,7 +71,7 @@ def test_it_does_not_hold_another_car_in_a_turn_that_the_driver_has_left():
 
 
 def test_a_gentle_turn_needs_no_solve():
-    result = yl.run("nmpc_no_overshoot", maneuver_options={"amplitude": 0.01}, baseline=False)
+    result = yl.run("nmpc_no_overshoot", maneuver_options={"steer": 0.01}, baseline=False)
     assert result.most_iterations == 0
     assert not result.trace["front_steer"].any()
 

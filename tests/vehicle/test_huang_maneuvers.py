@@ -55,12 +55,12 @@ def test_the_speed_is_prescribed():
 
 
 def test_on_the_general_plant_the_pedals_follow_that_speed():
-    trace = perform("fast_lane_change", "general", amplitude=0.01)
+    trace = perform("fast_lane_change", "general", steer=0.01)
     np.testing.assert_allclose(trace["speed"], 26 + 0.2 * trace["time"], atol=0.05)
 
 
 def test_the_plant_settles_where_the_two_track_model_is_at_rest():
-    end = {name: values[-1] for name, values in perform("held_cornering", amplitude=0.02).items()}
+    end = {name: values[-1] for name, values in perform("held_cornering", steer=0.02).items()}
     state = [end["lateral_speed"], end["yaw_rate"]]
     model = lateral_model(CAR, state, 25.0, 0.02, load_transfer="exact")
     assert np.abs(model.rates.full()).max() < 1e-3

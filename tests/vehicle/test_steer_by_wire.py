@@ -15,7 +15,7 @@ def uncontrolled(maneuver, **settings):
 
 
 def test_a_gentle_turn_settles_at_the_single_tracks_equilibrium():
-    options = {"angle_degrees": 5, "acceleration": 1e-9}
+    options = {"steer_degrees": 5, "acceleration": 1e-9}
     trace = uncontrolled("constant_steer", speed=10, duration=6, maneuver_options=options)
     assert (trace["sideslip"][-1], trace["yaw_rate"][-1]) == pytest.approx(
         (0.008, 0.2942), abs=1e-3
@@ -23,13 +23,13 @@ def test_a_gentle_turn_settles_at_the_single_tracks_equilibrium():
 
 
 def test_the_servo_limits_the_rate_and_the_angle_of_the_drivers_steer():
-    trace = uncontrolled("lift_off", duration=1, maneuver_options={"angle_degrees": 40})
+    trace = uncontrolled("lift_off", duration=1, maneuver_options={"steer_degrees": 40})
     assert math.degrees(np.diff(trace["wheel_angle"]).max() / 0.002) == pytest.approx(140)
     assert math.degrees(trace["wheel_angle"].max()) == pytest.approx(22, abs=1e-3)
 
 
 def test_the_motor_brakes_the_car_to_rest_and_no_further():
-    options = {"angle_degrees": 1e-6, "braking_force": 3450}
+    options = {"steer_degrees": 1e-6, "braking_force": 3450}
     trace = uncontrolled("lift_off", duration=10, maneuver_options=options)
     assert np.interp(2.9, trace["time"], trace["speed"]) == pytest.approx(6, abs=0.01)
     assert 0 <= trace["speed"].min() < 0.01

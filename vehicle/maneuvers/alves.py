@@ -25,7 +25,7 @@ class RampAndHold(Maneuver):
 
     speed: ForwardSpeed = 60 * KMH
     direction: Direction = "left"
-    angle: Annotated[float, Field(gt=0, le=0.8)] = 0.2  # rad, at the road wheels
+    steer: Annotated[float, Field(gt=0, le=0.8)] = 0.2  # rad, at the road wheels
     ramp_time: Positive = 1.0
     hold_time: NonNegative = 7.0
 
@@ -44,7 +44,7 @@ class RampAndHold(Maneuver):
             clamp((cockpit.time - start) / self.ramp_time, 0, 1)
             for start in (_RAMP_START, self.release)
         )
-        wheel = SIGNS[self.direction] * self.angle * cockpit.car.steering_ratio
+        wheel = SIGNS[self.direction] * self.steer * cockpit.car.steering_ratio
         return cockpit.turn_wheel(wheel * (up - down), cockpit.hold_speed())
 
     def metrics(self, trace: Signals, stopped: str | None, car: Vehicle) -> Metrics:

@@ -21,10 +21,10 @@ _TURN_IN, _SPEED_UP = 1.0, 2.0  # s
 class _Turned(Maneuver):
     speed: ForwardSpeed = 10.0
     direction: Direction = "left"
-    angle_degrees: _Angle
+    steer_degrees: _Angle
 
     def _turn(self, cockpit: Cockpit, share: Expr, force: Expr) -> Controls:
-        angle = SIGNS[self.direction] * math.radians(self.angle_degrees)
+        angle = SIGNS[self.direction] * math.radians(self.steer_degrees)
         cockpit.stop_at_spin()
         return cockpit.turn_wheel(angle * cockpit.car.steering_ratio * share, force)
 
@@ -34,7 +34,7 @@ class LiftOff(_Turned):
     changes_speed: ClassVar[bool] = True
 
     duration: Positive = 4.0
-    angle_degrees: _Angle = 20.0
+    steer_degrees: _Angle = 20.0
     braking_force: NonNegative = 1500.0  # N
 
     def drive(self, cockpit: Cockpit) -> Controls:
@@ -48,7 +48,7 @@ class SineSlalom(_Turned):
 
     speed: ForwardSpeed = 12.0
     duration: Positive = 6.0
-    angle_degrees: _Angle = 12.0
+    steer_degrees: _Angle = 12.0
     frequency: Annotated[float, Field(gt=0, le=5)] = 0.5  # Hz
 
     def drive(self, cockpit: Cockpit) -> Controls:
@@ -62,7 +62,7 @@ class ConstantSteer(_Turned):
 
     speed: ForwardSpeed = 7.0
     duration: Positive = 14.0
-    angle_degrees: _Angle = 16.0
+    steer_degrees: _Angle = 16.0
     acceleration: Annotated[float, Field(gt=0, le=3)] = 0.25  # m/s^2
 
     def drive(self, cockpit: Cockpit) -> Controls:

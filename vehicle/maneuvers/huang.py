@@ -25,7 +25,7 @@ SWITCH_REACH = 50.0  # m before and after its middle, over which a change is fre
 
 _SPEED = 25.0  # m/s
 _LARGEST_STEER = 0.8  # rad
-_Amplitude = Annotated[float, Field(ge=-_LARGEST_STEER, le=_LARGEST_STEER)]
+_Steer = Annotated[float, Field(ge=-_LARGEST_STEER, le=_LARGEST_STEER)]
 _Corners = Sequence[tuple[float, float]]
 
 
@@ -40,21 +40,21 @@ def _polyline(time: Expr, corners: _Corners) -> Expr:
 
 
 class _Scripted(Maneuver):
-    """Steer and speed are functions of time. The plant's parameter `amplitude` scales the steer."""
+    """Steer and speed are functions of time. `steer` is the peak, and also a plant parameter."""
 
-    # Of the steer over its amplitude, and of the speed over the initial one.
+    # Of the steer over its peak, and of the speed over the initial one.
     steer_corners: ClassVar[_Corners]
     speed_corners: ClassVar[_Corners] = ((0, 1),)
 
     speed: ForwardSpeed = _SPEED
-    amplitude: _Amplitude
+    steer: _Steer
 
     def shape(self, time: Expr) -> Expr:
         return _polyline(time, self.steer_corners)
 
     def drive(self, cockpit: Cockpit) -> Controls:
         time, most = cockpit.time, _LARGEST_STEER
-        size = cockpit.plant.parameter("amplitude", self.amplitude, range=(-most, most), unit="rad")
+        size = cockpit.plant.parameter("steer", self.steer, range=(-most, most), unit="rad")
         speed = cockpit.initial_speed * _polyline(time, self.speed_corners)
         speed_rate = ca.jacobian(speed, time)
         force = cockpit.hold_speed(speed) + cockpit.car.mass * speed_rate
@@ -75,14 +75,14 @@ class HuangDoubleJTurn(_Scripted):
     )
 
     duration: Positive = 20.0
-    amplitude: _Amplitude = 0.065
+    steer: _Steer = 0.065
 
 
 class HuangCornering(_Scripted):
     summary: ClassVar[str] = "A turn of 7 s with more steer than the tires can use; Huang (2021)"
     steer_corners: ClassVar[_Corners] = ((1, 0), (2, 1), (9, 1), (10, 0))
 
-    amplitude: _Amplitude = 0.08
+    steer: _Steer = 0.08
 
 
 class HuangRampCornering(_Scripted):
@@ -90,7 +90,7 @@ class HuangRampCornering(_Scripted):
     steer_corners: ClassVar[_Corners] = ((0, 0), (5, 1), (9, 1), (14, 0))
 
     duration: Positive = 14.0
-    amplitude: _Amplitude = 0.15
+    steer: _Steer = 0.15
 
 
 class HuangHeldCornering(_Scripted):
@@ -98,7 +98,7 @@ class HuangHeldCornering(_Scripted):
     steer_corners: ClassVar[_Corners] = ((0, 0), (1.5, 1))
 
     duration: Positive = 6.0
-    amplitude: _Amplitude = 0.18
+    steer: _Steer = 0.18
 
 
 class HuangJTurn(_Scripted):
@@ -107,14 +107,14 @@ class HuangJTurn(_Scripted):
     steer_corners: ClassVar[_Corners] = ((0.5, 0), (1.5, 1), (8.5, 1), (9.5, 0))
     speed_corners: ClassVar[_Corners] = ((0.5, 1), (1.5, 0.6), (8.5, 0.6), (9.5, 1))
 
-    amplitude: _Amplitude = 0.2
+    steer: _Steer = 0.2
 
 
 class HuangLaneChange(_Scripted):
     summary: ClassVar[str] = "One sine of steer, a pause, and the opposite sine; Huang (2021)"
 
     duration: Positive = 8.0
-    amplitude: _Amplitude = 0.06
+    steer: _Steer = 0.06
 
     def shape(self, time: Expr) -> Expr:
         there, back = (ca.sin(2 * math.pi * clamp((time - t) / 2.5, 0, 1)) for t in (1.0, 4.5))
@@ -127,7 +127,7 @@ class HuangFastLaneChange(HuangLaneChange):
 
     speed: ForwardSpeed = 26.0
     duration: Positive = 10.0
-    amplitude: _Amplitude = 0.08
+    steer: _Steer = 0.08
 
 
 class HuangLaneSwitches(Maneuver):

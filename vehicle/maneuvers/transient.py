@@ -263,13 +263,13 @@ class Straight(Maneuver):
     summary: ClassVar[str] = "The wheel is held still, coasting or with a pedal down"
 
     duration: Positive = 6.0
-    steering_degrees: Annotated[float, Field(ge=-720, le=720)] = 0.0
+    steering_wheel_degrees: Annotated[float, Field(ge=-720, le=720)] = 0.0
     # What the pedals ask for, in m/s^2; negative brakes.
     acceleration: Annotated[float, Field(ge=-3 * GRAVITY, le=3 * GRAVITY)] = 0.0
 
     def drive(self, cockpit: Cockpit) -> Controls:
         force = cockpit.car.mass * self.acceleration or None
-        return cockpit.turn_wheel(math.radians(self.steering_degrees), force)
+        return cockpit.turn_wheel(math.radians(self.steering_wheel_degrees), force)
 
     def metrics(self, trace: Signals, stopped: str | None, car: Vehicle) -> Metrics:
         distance = float(np.hypot(np.diff(trace["x"]), np.diff(trace["y"])).sum())
