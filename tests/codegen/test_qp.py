@@ -276,12 +276,13 @@ def test_a_contradiction_of_several_rows_does_not_pass_for_a_narrow_wedge(size):
 def test_the_small_method_needs_no_rescue(variables):
     """The general method would mend its mistakes unseen, but for the count of iterations."""
     random = np.random.default_rng(variables)
-    with yl.connect(qps.solver_controller(variables, variables)) as ecu:
+    with yl.connect(qps.solver_controller(variables, 2 * variables)) as ecu:
         for _ in range(50):
             rows = np.linalg.qr(random.normal(size=(variables, variables)))[0]
             wish = random.uniform(-2, 2, variables)
-            ones = np.ones(variables)
-            problem = qps.Problem(np.eye(variables), -rows.T @ wish, rows, -ones, ones)
+            # Each row stands twice, and holding the tighter one satisfies the other.
+            A, limits = np.vstack([rows, rows]), np.repeat([1, 1.5], variables)
+            problem = qps.Problem(np.eye(variables), -rows.T @ wish, A, -limits, limits)
             reply = ecu.step(problem.signals())
             np.testing.assert_allclose(reply.outputs["x"], rows.T @ wish.clip(-1, 1), atol=1e-5)
             assert reply.iterations == (np.abs(wish) > 1).sum()
