@@ -10,8 +10,7 @@ import casadi as ca
 import numpy as np
 
 import yawline as yl
-from yawline.synthesis.mpc import LinearMpc
-from yawline.synthesis.sampling import zero_order_hold
+from yawline.synthesis import LinearMpc, zero_order_hold
 
 MASS, SPRING, DAMPER = 5.0, 0.1, 0.1  # kg, N/m, N s/m
 A = np.array([[0, 1], [-SPRING / MASS, -DAMPER / MASS]])

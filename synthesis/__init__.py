@@ -1,1 +1,15 @@
-"""Design tools for any plant."""
+"""Design tools for any plant. Those for linear models are public from here."""
+
+from .lqr import continuous_lqr, sampled_data_lqr
+from .mpc import LinearMpc, exponential_basis
+from .rows import join_rows
+from .sampling import zero_order_hold
+
+__all__ = [
+    "LinearMpc",
+    "continuous_lqr",
+    "exponential_basis",
+    "join_rows",
+    "sampled_data_lqr",
+    "zero_order_hold",
+]

@@ -19,7 +19,8 @@ from ..codegen.expressions import (
     stack,
 )
 from ..codegen.ocp_problem import mentions
-from .flow import Flow, jacobian, jumps
+from .dynamics import Dynamics, jacobian, jumps
+from .rows import Rows
 
 WhenInfeasible = Literal["fallback", "relax", "midpoint"]
 
@@ -44,14 +45,6 @@ class Condition:
     slack: Slack | None
 
 
-class Rows(NamedTuple):
-    """lower <= A [decision, slacks] <= upper, in the order that solve_qp takes them."""
-
-    A: Expr
-    lower: Expr
-    upper: Expr
-
-
 class Filtered(NamedTuple):
     decision: Expr  # zero if the solve is skipped
     slacks: Expr
@@ -68,7 +61,7 @@ class SafetyFilter:
         self._size = as_count(size, "the size of the decision")
         self._decision = ca.SX.sym("decision", self._size)
         self._about = None if linearize_at is None else self._each(linearize_at, "linearize_at")
-        self._flow = Flow(self._decision)
+        self._dynamics = Dynamics(self._decision)
         self._slacks: list[Slack] = []
         self._lower, self._upper = self._each(-math.inf, "lower"), self._each(math.inf, "upper")
         self.conditions: list[Condition] = []
@@ -82,16 +75,18 @@ class SafetyFilter:
         """Say how states, measured disturbances or commands move. Other symbols are held."""
         if self.conditions:
             raise DesignError("give every derivative() before the first barrier() or lyapunov()")
-        self._flow.add(symbols, rates)
+        self._dynamics.add(symbols, rates)
 
     def total_derivative(self, expression: Any) -> Expr:
         """The rate of an expression, by the derivatives given so far."""
-        return self._flow.derivative(as_vector(expression, "the argument of total_derivative()"))
+        return self._dynamics.derivative(
+            as_vector(expression, "the argument of total_derivative()")
+        )
 
     def relative_degree(self, function: Any) -> int:
         """How often the function must be differentiated before the decision enters."""
         scalar = as_vector(function, "the argument of relative_degree()", 1)
-        return len(self._flow.derivatives(scalar, "the function")) - 1
+        return len(self._dynamics.derivatives(scalar, "the function")) - 1
 
     def slack(self, weight: Any, *, linear: Any = 0.0) -> Slack:
         """A slack for one or more soft conditions. A linear cost also keeps it at or above zero."""
@@ -197,7 +192,7 @@ class SafetyFilter:
             what = f"{kind} {len(self.conditions) + len(added) + 1}"
             if function.op() in (ca.OP_LE, ca.OP_LT):
                 raise DesignError(f"{what} is a comparison: for a >= b, give the function a - b")
-            chain = self._flow.derivatives(function, what)
+            chain = self._dynamics.derivatives(function, what)
             degree = len(chain) - 1
             factors = [1, *_gains(gains, rate, degree, what)]
             total = sum(k * part for k, part in zip(factors, reversed(chain), strict=True))

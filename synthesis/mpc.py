@@ -1,28 +1,14 @@
 """Linear MPC, condensed to the QP that `Controller.solve_qp` takes."""
 
-from typing import NamedTuple
-
 import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..codegen.errors import DesignError
-from ..codegen.expressions import Expr, as_count, as_numbers, as_positive, as_vector, stack
+from ..codegen.expressions import Expr, as_count, as_numbers, as_positive, as_vector
 from ..codegen.signals import Array
 from .matrices import as_columns, as_rows, as_system, as_weight
-
-
-class Rows(NamedTuple):
-    """Constraints lower <= Az <= upper, in the order that `solve_qp` takes them."""
-
-    A: Array
-    lower: Expr
-    upper: Expr
-
-
-def join_rows(*parts: Rows) -> Rows:
-    matrices, lower, upper = zip(*parts, strict=True)
-    return Rows(np.vstack(matrices), stack(lower), stack(upper))
+from .rows import Rows
 
 
 def exponential_basis(horizon: int, period: float, size: int, decay: float, spread: float) -> Array:

@@ -18,7 +18,7 @@ from ..codegen.errors import DesignError, unknown_name
 from ..codegen.expressions import Expr, as_vector
 from ..codegen.ocp import Ocp
 from .matrices import as_array
-from .mpc import Rows
+from .rows import Rows
 
 ConstraintSet = Literal["C1", "C2", "C3", "C4"]
 

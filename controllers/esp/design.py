@@ -9,8 +9,7 @@ import numpy as np
 from ...codegen.errors import DesignError
 from ...codegen.signals import Array
 from ...stability.modes import Modes
-from ...synthesis.lqr import continuous_lqr
-from ...synthesis.sampling import zero_order_hold
+from ...synthesis import continuous_lqr, zero_order_hold
 from ...vehicle.body import AIR_DENSITY
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import Contact

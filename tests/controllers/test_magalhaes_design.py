@@ -10,6 +10,7 @@ import yawline as yl
 from yawline.controllers.design_model import design_model
 from yawline.controllers.reference import desired_yaw_rate, stability_factor
 from yawline.controllers.registry import BUILT_INS
+from yawline.vehicle.lateral import linear_model
 
 CAR = yl.load_vehicle("magalhaes")
 SPEED = 100 / 3.6
@@ -168,3 +169,11 @@ def test_another_car_gets_another_design(name):
 def test_bad_options_are_refused_in_words(name, options, words):
     with pytest.raises(yl.YawlineError, match=words):
         design(name, **options)
+
+
+def test_without_roll_the_design_model_is_the_shared_linear_single_track():
+    A, B, E = design_model(CAR, SPEED, roll=False, scale_by_friction=False)
+    shared, to_sideslip = linear_model(CAR, SPEED), np.diag([1 / SPEED, 1])
+    np.testing.assert_allclose(A @ to_sideslip, to_sideslip @ shared.A.full())
+    np.testing.assert_allclose(B, shared.moment.full())
+    np.testing.assert_allclose(E, to_sideslip @ shared.front.full())

@@ -4,7 +4,7 @@ import pytest
 from scipy.linalg import solve_discrete_are
 
 from yawline import DesignError
-from yawline.synthesis.mpc import LinearMpc, exponential_basis, join_rows
+from yawline.synthesis import LinearMpc, exponential_basis, join_rows
 
 RNG = np.random.default_rng(1)
 A, B, E, C = (RNG.normal(size=shape) / 2 for shape in ((3, 3), (3, 2), (3, 1), (2, 3)))

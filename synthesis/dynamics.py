@@ -36,7 +36,7 @@ def jumps(expression: Expr, symbols: Expr, what: str) -> bool:
     return False
 
 
-class Flow:
+class Dynamics:
     """Symbols with their rates. Every other symbol counts as constant."""
 
     def __init__(self, decision: Expr) -> None:
