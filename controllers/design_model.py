@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..codegen.signals import Array
-from ..vehicle.parameters import GRAVITY, Vehicle
+from ..vehicle.parameters import Vehicle
 
 # Magalhães (2020) prints 1000 times the slope per degree as the camber stiffness per radian.
 _PRINTED_CAMBER_FACTOR = 1000 * math.pi / 180
@@ -44,7 +44,7 @@ def design_model(
         [
             [-(front + rear), balance / speed - car.mass * speed, 0, front_roll + rear_roll],
             [balance, -(a**2 * front + b**2 * rear) / speed, 0, a * front_roll - b * rear_roll],
-            [0, q * speed, -car.roll_damping, q * GRAVITY - car.roll_stiffness],
+            [0, q * speed, -car.roll_damping, q * car.gravity - car.roll_stiffness],
             [0, 0, 1, 0],
         ]
     )

@@ -3,7 +3,7 @@
 import casadi as ca
 
 from ..codegen.expressions import Expr
-from ..vehicle.parameters import GRAVITY, Vehicle
+from ..vehicle.parameters import Vehicle
 
 
 def stability_factor(car: Vehicle, *, printed: bool = False) -> float:
@@ -24,7 +24,7 @@ def desired_yaw_rate(car: Vehicle, speed: Expr, steer: Expr, *, printed: bool = 
     understeer = 1 + max(stability_factor(car, printed=printed), 0.0) * squared
     # The two rates share a denominator, because a division is slow on the target.
     asked = (1 / car.wheelbase) * steer * squared
-    possible = car.friction * GRAVITY * understeer
+    possible = car.friction * car.gravity * understeer
     return ca.fmin(ca.fmax(asked, -possible), possible) / (speed * understeer)
 
 

@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 
 from ..codegen.expressions import Expr
-from ..vehicle.parameters import GRAVITY, Vehicle
+from ..vehicle.parameters import Vehicle
 
 
 def saturating_rates(car: Vehicle, state: Expr, speed: Expr, steer: Expr, moment: Expr) -> Expr:
@@ -24,7 +24,7 @@ def saturating_rates(car: Vehicle, state: Expr, speed: Expr, steer: Expr, moment
     )
     front += car.camber_stiffness_front * car.roll_camber * roll
     rear += car.camber_stiffness_rear * car.roll_camber * roll
-    roll_moment = (car.sprung_moment * GRAVITY - car.roll_stiffness) * roll
+    roll_moment = (car.sprung_moment * car.gravity - car.roll_stiffness) * roll
     loads = ca.vertcat(
         front + rear, a * front - b * rear + moment, roll_moment - car.roll_damping * roll_rate
     )

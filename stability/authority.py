@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 from ..vehicle.body import Body, Wrench
-from ..vehicle.tires import Contact
+from ..vehicle.tires.interface import Contact, mounted_forces
 from ..vehicle.wheels import place_wheels
-from .batches import Batch
 from .envelopes import EnvelopeDesign
 from .phase_plane import PhasePlane
+from .vectorized import Vectorized
 
 _STEER_SAMPLES = 177
 _SLIP_RATIOS = -np.linspace(0, 1, 101)
@@ -85,14 +85,15 @@ def attractiveness(plane: PhasePlane, points: Array, design: EnvelopeDesign) -> 
     """The speed's rate counts too, for it moves the envelope."""
     state, speed = ca.SX.sym("state", 2), ca.SX.sym("speed")
     excess = design.excess(speed, state[0], state[1])
-    batch = Batch(state, speed, ca.vertcat(excess, ca.gradient(excess, ca.vertcat(state, speed))))
-    values = batch(points.reshape(-1, 2), plane.conditions.speed).reshape(*points.shape[:-1], 4)
+    slopes = ca.gradient(excess, ca.vertcat(state, speed))
+    at = Vectorized(state, speed, ca.vertcat(excess, slopes))
+    values = at(points.reshape(-1, 2), plane.conditions.speed).reshape(*points.shape[:-1], 4)
     rate = (values[..., 1:3] * plane.rates(points)).sum(axis=-1)
     rate += values[..., 3] * plane.conditions.speed_rate
     return Attractiveness(points, values[..., 0], rate)
 
 
-def _braked_motion(plane: PhasePlane, braked: str) -> Batch:
+def _braked_motion(plane: PhasePlane, braked: str) -> Vectorized:
     """From sideslip, yaw rate and one wheel's slip ratio to the rates and that wheel's braking."""
     car, now, case = plane.car, plane.conditions, ca.SX.sym("case", 3)
     sideslip, yaw_rate, slip_ratio = case.elements()
@@ -102,18 +103,16 @@ def _braked_motion(plane: PhasePlane, braked: str) -> Batch:
     for wheel in place_wheels(car, now.steer, 0.0, 0.0):
         along, across = wheel.velocity(body)
         rolling = ca.fmax(ca.fabs(along), _LEAST_ROLLING_SPEED)
-        tire, side = car.tires[wheel.axle], "left" if wheel.is_left else "right"
-        mirror = 1 if (tire.side or "left") == side else -1
         contact = Contact(
             load=car.static_wheel_loads[wheel.axle],
-            slip_angle=-mirror * ca.atan(across / rolling),
+            slip_angle=-ca.atan(across / rolling),
             slip_ratio=slip_ratio if wheel.name == braked else 0.0,
             friction=(now.friction_front, now.friction_rear)[wheel.axle],
             speed=rolling,
         )
-        forward, lateral = tire.coupled_forces(contact)
-        wrenches.append(wheel.wrench(forward, mirror * lateral))
+        forward, lateral = mounted_forces(car.tires[wheel.axle], wheel.side, contact, coupled=True)
+        wrenches.append(wheel.wrench(forward, lateral))
         braking[wheel.name] = -forward
     total = Wrench(*map(sum, zip(*wrenches, strict=True)))
     rates = total.lateral / (car.mass * now.speed) - yaw_rate, total.yaw / car.yaw_inertia
-    return Batch(case, ca.SX(0, 1), ca.vertcat(*rates, braking[braked]))
+    return Vectorized(case, ca.SX(0, 1), ca.vertcat(*rates, braking[braked]))

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..codegen.signals import Array
 from ..vehicle.lateral import axle_force
-from .batches import Batch
 from .equilibria import Equilibrium, bisect, find_equilibria
 from .phase_plane import PhasePlane
 from .slips import peak_slip
+from .vectorized import Vectorized
 
 LARGEST_STEER = 0.8  # rad
 
@@ -44,7 +44,7 @@ def bifurcation_angle(plane: PhasePlane) -> float | None:
     frictions = now.friction_front, now.friction_rear
     slip = ca.SX.sym("slip")
     front, rear = (
-        Batch(slip, ca.SX(0, 1), axle_force(car, axle, slip, now.speed, friction))
+        Vectorized(slip, ca.SX(0, 1), axle_force(car, axle, slip, now.speed, friction))
         for axle, friction in enumerate(frictions)
     )
     front_reach, rear_reach = (

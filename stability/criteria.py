@@ -11,11 +11,11 @@ from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 from ..vehicle.cockpit import SPIN_SIDESLIP
 from ..vehicle.parameters import Vehicle
-from .batches import Batch
 from .lattice import Mask
 from .linearization import Condition, Derivatives, Model, derivatives, linearize
 from .slips import LEAST_SLOPE
 from .trajectories import Flow
+from .vectorized import Vectorized
 
 _LEAST_RATE = 1e-9  # 1/s, or its square; less is the rounding of sliding tires
 
@@ -75,9 +75,9 @@ def make_test(criterion: str, model: Model, condition: Condition, least_gain: fl
 
 
 @lru_cache(maxsize=64)
-def _margins(criterion: str, model: Model) -> Batch:
+def _margins(criterion: str, model: Model) -> Vectorized:
     at = derivatives(model)
-    return at.batch(*_LOCAL[criterion](at, model.car))
+    return at.vectorized(*_LOCAL[criterion](at, model.car))
 
 
 @lru_cache(maxsize=8)

@@ -13,7 +13,7 @@ from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 from ..vehicle.lateral import Transfer, lateral_model, linear_model, shifting_vector, wheel_force
 from ..vehicle.parameters import Vehicle
-from .batches import Batch
+from .vectorized import Vectorized
 
 # Of the smaller singular value of [B, AB], over the larger one's at zero slip.
 _RANK_TOLERANCE = 1e-9
@@ -74,8 +74,8 @@ class Derivatives:
         # Speed over the steady yaw rate per steer angle: the wheelbase, for a neutral car.
         self.turning_length = car.wheelbase + understeer * squared
 
-    def batch(self, *values: Expr) -> Batch:
-        return Batch(self.state, self.condition, ca.vertcat(*values))
+    def vectorized(self, *values: Expr) -> Vectorized:
+        return Vectorized(self.state, self.condition, ca.vertcat(*values))
 
 
 @dataclass(frozen=True)
@@ -117,9 +117,11 @@ def linearize(model: Model, condition: Condition, states: ArrayLike) -> Lineariz
 
 
 @lru_cache(maxsize=32)
-def _everything(model: Model) -> Batch:
+def _everything(model: Model) -> Vectorized:
     at = derivatives(model)
-    return at.batch(at.rates, ca.vec(at.jacobian.T), at.by_steer, *at.slopes, at.turning_length)
+    return at.vectorized(
+        at.rates, ca.vec(at.jacobian.T), at.by_steer, *at.slopes, at.turning_length
+    )
 
 
 def _slope(car: Vehicle, wheel: int, slip: Expr, load: Expr, speed: Expr, friction: Expr) -> Expr:

@@ -8,7 +8,7 @@ import numpy as np
 from ..codegen.expressions import Expr
 from ..vehicle.lateral import axle_force
 from ..vehicle.parameters import Vehicle
-from .batches import Batch
+from .vectorized import Vectorized
 
 # A slope below this many times the wheel's static load, per radian, is a sliding tire's rounding.
 LEAST_SLOPE = 1e-9
@@ -51,7 +51,7 @@ def shifted_state(car: Vehicle, front: Expr, rear: Expr) -> tuple[Expr, Expr]:
 
 
 @lru_cache(maxsize=64)
-def _slope(car: Vehicle, axle: int) -> Batch:
+def _slope(car: Vehicle, axle: int) -> Vectorized:
     slip, speed, friction = ca.SX.sym("slip"), ca.SX.sym("speed"), ca.SX.sym("friction")
     slope = ca.jacobian(axle_force(car, axle, slip, speed, friction), slip)
-    return Batch(slip, ca.vertcat(speed, friction), slope)
+    return Vectorized(slip, ca.vertcat(speed, friction), slope)

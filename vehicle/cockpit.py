@@ -9,7 +9,7 @@ from ..codegen.expressions import Expr
 from ..codegen.plant import Plant
 from .actuators import clamp
 from .body import AIR_DENSITY, Body
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
 
 SPIN_SIDESLIP = 0.6  # rad
 # The stop condition that ends a maneuver as planned.
@@ -63,6 +63,6 @@ class Cockpit:
 
 
 def cruising_force(car: Vehicle, speed: Expr, slope: Expr, heavier: Expr = 1.0) -> Expr:
-    weight = heavier * car.mass * GRAVITY
+    weight = heavier * car.mass * car.gravity
     drag = AIR_DENSITY / 2 * car.drag_area * speed * ca.fabs(speed)
     return drag + weight * (car.rolling_resistance * ca.sign(speed) + ca.sin(slope))

@@ -11,7 +11,7 @@ from .actuators import Pedals, Response, add_wheel_torque, clamp, most_motor_tor
 from .body import Body
 from .parameters import Vehicle
 from .tires import Contact
-from .tires.interface import Forces, magnitude
+from .tires.interface import Forces, magnitude, mounted_forces
 from .variation import NOMINAL, Variation
 from .wheels import Wheel
 
@@ -130,18 +130,15 @@ class Corner:
 
     def _tire_forces(self, tangent: Expr, slip_ratio: Expr, *, coupled: bool) -> Forces:
         """`tangent` is that of the slip angle."""
-        tire, side = self.car.tires[self.wheel.axle], "left" if self.wheel.is_left else "right"
+        tire = self.car.tires[self.wheel.axle]
         camber = self.car.roll_camber * self.body.roll
         # A larger tire is the same one at a smaller load, and a stiffer one at a larger slip.
         size = self.variation.tire_size(self.car, self.wheel.axle)
         slip_angle = ca.atan(self.variation.stiffer[self.wheel.axle] / size * tangent)
         speed = ca.fabs(self.wheel.velocity(self.body)[0])
         contact = Contact(self.load / size, slip_angle, slip_ratio, camber, self.friction, speed)
-        # The sources put one tire on both sides, however lopsided it is.
-        mirror = (tire.side or ("left" if coupled else side)) != side
-        model = tire.coupled_forces if coupled else tire.forces
-        forward, lateral = model(contact.mirrored() if mirror else contact)
-        forward, lateral = size * forward, size * (-lateral if mirror else lateral)
+        forward, lateral = mounted_forces(tire, self.wheel.side, contact, coupled=coupled)
+        forward, lateral = size * forward, size * lateral
         self._output("load", self.load, "N")
         self._output("slip_angle", ca.atan(tangent), "rad")
         if coupled:

@@ -11,7 +11,7 @@ from .actuators import clamp
 from .body import Wrench, add_body, air_drag, move_body
 from .cockpit import Cockpit
 from .maneuvers import Maneuver
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
 from .road import add_road
 from .tires import Contact
 from .trim import trim
@@ -69,7 +69,7 @@ def direct_slip_plant(
         plant.output(f"slip_angle_{wheel.name}", angle, unit="rad")
     total = Wrench(*map(sum, zip(*wrenches, strict=True)))
     _, lateral = move_body(
-        plant, car, body, total, (0.0, 0.0, GRAVITY), hold_speed=hold_speed, roll=False
+        plant, car, body, total, (0.0, 0.0, car.gravity), hold_speed=hold_speed, roll=False
     )
     plant.update(felt, lateral)
     return plant

@@ -12,8 +12,8 @@ import casadi as ca
 from ..codegen.expressions import Expr
 from .body import Body
 from .loads import LoadTransfer, wheel_loads
-from .parameters import GRAVITY, Vehicle
-from .tires import Contact
+from .parameters import Vehicle
+from .tires.interface import Contact, Side, mounted_forces
 from .wheels import Wheel, place_wheels
 
 # The lateral acceleration that moves the load: none, the forces' own, or speed times yaw rate.
@@ -91,7 +91,9 @@ def lateral_model(
     acceleration = speed * body.yaw_rate if load_transfer == "steady" else 0.0
     transfer: LoadTransfer = "none" if load_transfer == "none" else "published"
     for _ in range(1 + _LOAD_PASSES * (load_transfer == "exact")):
-        loads = wheel_loads(car, body, ca.vertcat(0, acceleration), GRAVITY, transfer, roll=False)
+        loads = wheel_loads(
+            car, body, ca.vertcat(0, acceleration), car.gravity, transfer, roll=False
+        )
         forces = tuple(
             wheel_force(car, index, slip, speed, friction, load)
             for index, (slip, load) in enumerate(zip(slips, loads, strict=True))
@@ -116,13 +118,12 @@ def wheel_force(
     load: Expr = None,
 ) -> Expr:
     """The lateral force in N of a wheel, by its index in WHEELS. The load is by default static."""
-    axle, side = wheel // 2, ("left", "right")[wheel % 2]
+    axle = wheel // 2
     load = car.static_wheel_loads[axle] if load is None else load
     friction = car.friction if friction is None else friction
-    # A lopsided tire is mirrored on the other side, or the car would not run straight.
-    sign = 1 if (car.tires[axle].side or side) == side else -1
-    contact = Contact(load, sign * slip_angle, friction=friction, speed=speed)
-    return sign * car.tires[axle].forces(contact)[1]
+    side: Side = "right" if wheel % 2 else "left"
+    contact = Contact(load, slip_angle, friction=friction, speed=speed)
+    return mounted_forces(car.tires[axle], side, contact, coupled=False)[1]
 
 
 def axle_force(

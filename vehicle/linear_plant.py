@@ -12,7 +12,7 @@ from .body import Wrench, add_body, move_body
 from .cockpit import Cockpit
 from .lateral import linear_model
 from .maneuvers import Maneuver
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
 from .road import add_road
 from .validation import checked_options
 from .wheels import WHEELS
@@ -59,7 +59,7 @@ def linear_plant(
     )
     wrench = Wrench(0.0, car.mass * (rates[0] + speed * body.yaw_rate), car.yaw_inertia * rates[1])
     _, lateral = move_body(
-        plant, car, body, wrench, (0.0, 0.0, GRAVITY), hold_speed=True, roll=False
+        plant, car, body, wrench, (0.0, 0.0, car.gravity), hold_speed=True, roll=False
     )
     plant.update(felt, lateral)
     return plant

@@ -7,7 +7,7 @@ import casadi as ca
 from ..codegen.expressions import Expr
 from .actuators import clamp
 from .body import Body
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
 from .variation import NOMINAL, Variation
 
 # "published" is as in Magalhães (2020): it counts the sprung mass twice, in m h ay and again in the
@@ -27,7 +27,7 @@ def wheel_loads(
 ) -> list[Expr]:
     """The four loads in N, in the order of WHEELS. A lifted wheel has 0."""
     static = zip(car.static_wheel_loads, variation.load_scales(car), strict=True)
-    front, rear = (load * scale * gravity / GRAVITY for load, scale in static)
+    front, rear = (load * scale * gravity / car.gravity for load, scale in static)
     if transfer == "none":
         return [front, front, rear, rear]
     forward, lateral = ca.vertsplit(variation.heavier * acceleration)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from ..codegen.expressions import Expr
 from ..codegen.plant import Plant
-from .parameters import FRICTION_RANGE, GRAVITY
+from .parameters import FRICTION_RANGE
 
 _TILT_RANGE = (-0.6, 0.6)  # rad
 _SIDE_RANGE = (0.01, 2.0)
@@ -56,10 +56,10 @@ class Road:
             friction = friction_map(x, y, friction)
         return ca.fmax(friction * (self.left_grip if left else self.right_grip), FRICTION_RANGE[0])
 
-    def gravity(self, heading: Expr) -> tuple[Expr, Expr, Expr]:
+    def gravity(self, strength: float, heading: Expr) -> tuple[Expr, Expr, Expr]:
         """Its parts along the car, to the car's left, and into the road."""
-        level = GRAVITY * ca.cos(self.slope)
-        along_x, along_y = -GRAVITY * ca.sin(self.slope), -level * ca.sin(self.bank)
+        level = strength * ca.cos(self.slope)
+        along_x, along_y = -strength * ca.sin(self.slope), -level * ca.sin(self.bank)
         cos, sin = ca.cos(heading), ca.sin(heading)
         return (
             along_x * cos + along_y * sin,

@@ -15,7 +15,7 @@ from .cockpit import Cockpit
 from .lateral import wheel_force
 from .loads import wheel_loads
 from .maneuvers import Maneuver
-from .parameters import FRICTION_RANGE, GRAVITY, Vehicle
+from .parameters import FRICTION_RANGE, Vehicle
 from .road import add_road
 from .tires.brush import lateral_grip
 from .validation import checked_options
@@ -70,7 +70,7 @@ def steer_by_wire(
     motor = clamp(asked, -most_braking, car.max_drive_force)
     plant.output("drive_force", motor, unit="N")
     pitching = ca.vertcat(motor / car.mass, 0)
-    loads = wheel_loads(car, body, pitching, GRAVITY, "published", roll=False)
+    loads = wheel_loads(car, body, pitching, car.gravity, "published", roll=False)
     forward, lateral = 0.0, []
     shares = car.front_drive_share, 1 - car.front_drive_share
     for axle, (ahead, steer) in enumerate(((car.cg_to_front, angle), (-car.cg_to_rear, 0.0))):
@@ -90,7 +90,7 @@ def steer_by_wire(
     yaw = car.cg_to_front * front - car.cg_to_rear * rear
     wrench = Wrench(forward - front * ca.sin(angle), front + rear, yaw)
     _, sideways = move_body(
-        plant, car, body, wrench, (0.0, 0.0, GRAVITY), hold_speed=False, roll=False
+        plant, car, body, wrench, (0.0, 0.0, car.gravity), hold_speed=False, roll=False
     )
     plant.update(felt, sideways)
     return plant

@@ -7,7 +7,7 @@ import casadi as ca
 from ..codegen.expressions import Expr
 from .body import AIR_DENSITY, Body, air_drag
 from .loads import wheel_loads
-from .parameters import GRAVITY, Vehicle
+from .parameters import Vehicle
 from .tires import Contact, Tire
 from .wheels import place_wheels
 
@@ -39,7 +39,7 @@ def trim(car: Vehicle, speed: Expr, *, slope: Expr = 0.0, pitch_area: Expr = 0.0
     # Drag and slope pitch the car as this forward acceleration would.
     pitching = (drag - nose_down / car.cg_height) / car.mass + car.gravity * ca.sin(slope)
     loads = wheel_loads(
-        car, body, ca.vertcat(pitching, 0), GRAVITY * ca.cos(slope), "physical", roll=False
+        car, body, ca.vertcat(pitching, 0), car.gravity * ca.cos(slope), "physical", roll=False
     )
     loads = [load if isinstance(load, ca.SX) else float(load) for load in loads]
     shares = (car.front_drive_share, 1 - car.front_drive_share)

@@ -70,7 +70,7 @@ def two_track(
     road = add_road(plant, car.friction, maps, level=not full)
     variation = add_variation(plant, car)
     body = add_body(plant, initial_speed)
-    gravity = road.gravity(body.heading)
+    gravity = road.gravity(car.gravity, body.heading)
 
     # Loads set the forces that set the loads. A lag, or else one step's delay, breaks that loop.
     add_state = plant.state if load_lag else plant.discrete_state

@@ -7,6 +7,7 @@ import casadi as ca
 from ..codegen.expressions import Expr
 from .body import Body, Wrench
 from .parameters import Vehicle
+from .tires.interface import Side
 from .variation import NOMINAL, Variation
 
 WHEELS = ("fl", "fr", "rl", "rr")
@@ -27,6 +28,10 @@ class Wheel:
     @property
     def is_left(self) -> bool:
         return self.name[1] == "l"
+
+    @property
+    def side(self) -> Side:
+        return "left" if self.is_left else "right"
 
     def velocity(self, body: Body) -> tuple[Expr, Expr]:
         """The hub's forward and leftward speed, in the wheel's own axes."""

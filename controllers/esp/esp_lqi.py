@@ -14,7 +14,7 @@ from ...codegen.errors import InputError
 from ...codegen.expressions import Expr
 from ...codegen.signals import Array
 from ...vehicle.actuators import clamp
-from ...vehicle.parameters import GRAVITY, Vehicle
+from ...vehicle.parameters import Vehicle
 from ...vehicle.sources.esp import SLOPE, SOURCE
 from ...vehicle.validation import NonNegative, Positive, checked_options
 from ...vehicle.wheels import WHEELS
@@ -64,7 +64,7 @@ def esp_lqi(
     if (tuning or ("published" if own_car else "road")) == "published":
         moment_scale, usual_band = moment_scale or _BRAKE_FORCE * half_track, 0.0
     else:
-        unit = vehicle.mass * GRAVITY * half_track
+        unit = vehicle.mass * vehicle.gravity * half_track
         moment_scale, usual_band = moment_scale or _MOMENT_SCALE * unit, _DEAD_BAND * unit
         reference_grip = reference_grip or _REFERENCE_GRIP
     if own_car and tuning != "road":
@@ -81,7 +81,7 @@ def esp_lqi(
     c.settings |= {"speeds": speeds.tolist(), "gains": [point.gain.tolist() for point in points]}
     moving, speed = sense_speed(c)
     lateral_speed, yaw_rate = read_sensor(c, "lateral_speed"), read_sensor(c, "yaw_rate")
-    grip = reference_grip and reference_grip * vehicle.friction * GRAVITY
+    grip = reference_grip and reference_grip * vehicle.friction * vehicle.gravity
     wanted = reference_state(reference, speed, read_sensor(c, "steer"), grip)
     dead_band = c.parameter(
         "dead_band", usual_band, range=(0, 1e7), unit="N m", description="taken off the moment"

@@ -6,7 +6,7 @@ from ...codegen.controller import Controller
 from ...stability.boundaries import DESIGN_SPEED
 from ...vehicle.actuators import clamp
 from ...vehicle.maneuvers.base import ForwardSpeed
-from ...vehicle.parameters import GRAVITY, Vehicle
+from ...vehicle.parameters import Vehicle
 from ...vehicle.validation import Positive, checked_options
 from ..built_in import BuiltIn
 from .signals import SOURCE, AddedSteer, Law, Period
@@ -44,7 +44,7 @@ def smc_four_wheel_steer(
     else:
         # The law's own angles would carry the region away faster than they move the car.
         target = keeper.target(sensed.steer)
-        fastest = _GRIP_SHARE * GRAVITY * keeper.friction / sensed.speed
+        fastest = _GRIP_SHARE * car.gravity * keeper.friction / sensed.speed
         aim, aim_rate = ca.vertcat(target.state[0], clamp(target.state[1], -fastest, fastest)), 0
     wanted = aim_rate - gains * clamp((sensed.state - aim) / layer, -1, 1)
 

@@ -79,6 +79,19 @@ class Tire(BaseModel):
         return float(f"{float(above - below) / (2 * step):.7g}")
 
 
+def mounted_forces(tire: Tire, side: Side, contact: Contact, *, coupled: bool) -> Forces:
+    """The forces on one side of the car. `coupled` chooses `Tire.coupled_forces`.
+
+    A lopsided tire is mirrored on the other side, or the car would not run straight. But the
+    sources put one pure-slip tire on both sides, so that needs a `side` to be mirrored.
+    """
+    model = tire.coupled_forces if coupled else tire.forces
+    if (tire.side or ("left" if coupled else side)) == side:
+        return model(contact)
+    forward, lateral = model(contact.mirrored())
+    return forward, -lateral
+
+
 def magnitude(x: Expr, y: Expr) -> Expr:
     """Never quite zero, so that it can be divided by and differentiated."""
     return ca.sqrt(x * x + y * y + 1e-24)

@@ -7,12 +7,12 @@ from ..codegen.expressions import Expr
 from ..codegen.signals import Array
 
 
-class Batch:
+class Vectorized:
     """Some expressions as a function of a point's coordinates and of shared parameters."""
 
     def __init__(self, point: Expr, parameters: Expr, values: Expr) -> None:
         symbols = ca.vertcat(point, parameters)
-        self._function = ca.Function("batch", [symbols], [ca.densify(values)], {"cse": True})
+        self._function = ca.Function("at_point", [symbols], [ca.densify(values)], {"cse": True})
 
     def __call__(self, points: Array, *parameters: float) -> Array:
         """A row of values for each row of `points`."""
