@@ -1,11 +1,13 @@
 """Print the figures in docs/acados.md and docs/nmpc-brake.md that are not timings."""
 
 import numpy as np
+from tables import print_table
 
 import yawline as yl
 from yawline.codegen.backends import generate
 
 QPS = ["mpc_moment", "mpc_moment_roll", "mpc_brake", "mpc_brake_roll"]
+CARS = ["magalhaes", "magalhaes_mismatch"]
 DRIVES = [
     ("`mpc_brake_roll`", "mpc_brake_roll", "host", {}),
     ("`nmpc_brake`", "nmpc_brake", "host", {}),
@@ -27,7 +29,7 @@ def replay(c: yl.Controller, trace: dict, on: str, backend: str | None) -> np.nd
     return np.array([list(reply.outputs.values()) for reply in replies]) / ranges
 
 
-def print_agreement(name: str) -> None:
+def agreement(name: str) -> list[object]:
     c = yl.load_controller(name)
     run = yl.run(c, on="host", backend="acados", baseline=False)
     host = replay(c, run.trace, "host", "acados")
@@ -39,20 +41,23 @@ def print_agreement(name: str) -> None:
         ours, other = (replay(converged, run.trace, on, None) for on in ("host", "model"))
     memory = generate(c, "acados").solves[0]["memory_bytes"] // 1024
     apart = np.abs(ours - other).max()
-    print(f"| `{name}` | {apart:.0e} | {on_qemu:.0e} | {run.most_iterations} | {memory} |")
+    return [f"`{name}`", f"{apart:.0e}", f"{on_qemu:.0e}", run.most_iterations, memory]
+
+
+def drive(label: str, name: str, on: str, parameters: dict) -> list[str]:
+    runs = (
+        yl.run(name, on=on, plant_vehicle=car, parameters=parameters, baseline=False)
+        for car in CARS
+    )
+    cell = "{peak_sideslip:.2f} / {lane_excess:.2f} / {exit_speed:.1f}"
+    return [label, *(cell.format(**run.metrics) for run in runs)]
 
 
 def main() -> None:
-    for name in (*QPS, "nmpc_brake"):
-        print_agreement(name)
-    print()
-    for label, name, on, parameters in DRIVES:
-        runs = (
-            yl.run(name, on=on, plant_vehicle=car, parameters=parameters, baseline=False)
-            for car in ("magalhaes", "magalhaes_mismatch")
-        )
-        cell = "{peak_sideslip:.2f} / {lane_excess:.2f} / {exit_speed:.1f}"
-        print(f"| {label} | {' | '.join(cell.format(**run.metrics) for run in runs)} |")
+    heads = ["Controller", "From the other solver", "qemu from host", "Most iterations", "KiB"]
+    print_table("Agreement on acados", heads, map(agreement, (*QPS, "nmpc_brake")))
+    rows = (drive(*case) for case in DRIVES)
+    print_table("Peak sideslip / lane excess / exit speed", ["Controller", *CARS], rows)
 
 
 if __name__ == "__main__":

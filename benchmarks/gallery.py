@@ -25,7 +25,8 @@ def main(words: list[str]) -> None:
     pictures = ROOT / "docs/gallery"
     pictures.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "examples").symlink_to(ROOT / "examples")
+        for name in ("examples", "benchmarks"):
+            Path(folder, name).symlink_to(ROOT / name)
         for program, *arguments in commands():
             if not words or any(word in " ".join(arguments) for word in words):
                 print(program, shlex.join(arguments), flush=True)

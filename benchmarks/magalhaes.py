@@ -1,5 +1,9 @@
 """Print the table of results in docs/magalhaes.md, with the generated C in the loop."""
 
+from collections.abc import Iterator
+
+from tables import print_table
+
 import yawline as yl
 from yawline.controllers.registry import BUILT_INS
 
@@ -19,19 +23,22 @@ def cell(name: str, on: str, kmh: float, car: str) -> str:
     return "{peak_sideslip:.1f} / {lane_excess:.2f} / {path_rms:.2f}".format(**metrics)
 
 
-def print_row(label: str, name: str, on: str) -> None:
-    print(f"| {label} | {' | '.join(cell(name, on, kmh, car) for _, kmh, car in CASES)} |")
+def row(label: str, name: str, on: str) -> list[str]:
+    return [label, *(cell(name, on, kmh, car) for _, kmh, car in CASES)]
 
 
-def main() -> None:
-    print(f"| Controller | {' | '.join(heading for heading, _, _ in CASES)} |")
-    print("|---" * (len(CASES) + 1) + "|")
+def rows() -> Iterator[list[str]]:
     ours = {name: b for name, b in BUILT_INS.items() if b.source == "Magalhães (2020)"}
     for plant in ("constant_speed", "wheel_spin"):
         names = [name for name, built_in in ours.items() if built_in.plant == plant]
-        print_row(f"none, on `{plant}`", names[0], "none")
+        yield row(f"none, on `{plant}`", names[0], "none")
         for name in names:
-            print_row(f"`{name}`", name, "host")
+            yield row(f"`{name}`", name, "host")
+
+
+def main() -> None:
+    heads = ["Controller", *(heading for heading, _, _ in CASES)]
+    print_table("Peak sideslip / lane excess / path RMS", heads, rows())
 
 
 if __name__ == "__main__":
