@@ -51,6 +51,7 @@ _LOW_GRIP_ODDS = 0.17  # the largest spread of the slickness, over the largest v
 _LEAST_RESERVE, _CALM_RESERVE = 1.12, 1.5  # grip over the grip in use
 _CALM_SLIDE, _CALM_IMBALANCE = 0.5, 0.01  # m/s^2, rad
 _PROVEN_MARGIN = 0.1
+_PROVEN_MEMORY = 100.0  # s
 _GENTLE = (0.15, 0.18)  # g; below this, as on a banked straight, nothing is said of the grip
 
 
@@ -66,9 +67,8 @@ def estimate(c: Controller, car: Vehicle, sensed: Sensed, *, cautious: bool = Fa
     usual = car.friction**-2
 
     state = memory.state("unknowns", len(_AT))
-    rolling = car.cg_to_rear * now.yaw_rate - now.speed * now.accel_y / (
-        GRAVITY * axles[1].stiffness
-    )
+    rear_slip = now.accel_y / (GRAVITY * axles[1].stiffness)
+    rolling = car.cg_to_rear * now.yaw_rate - now.speed * rear_slip
     first = ca.vertcat(*_Unknowns(rolling, 0.0, usual, 1.0, 1.0, 1.0, 0.0))
     x = _Unknowns(*memory.or_first(state, first).elements())
     covariance = Covariance(memory, _FIRST_SPREAD)
@@ -128,9 +128,8 @@ def _calm(
 ) -> Expr:
     """1 while the car turns as steered and keeps its sideslip; 0 while it does not."""
     front, rear = axles[0].stiffness * x.front_stiffness, axles[1].stiffness * x.rear_stiffness
-    needed = car.wheelbase * now.yaw_rate * now.per_speed + lateral * (rear - front) / (
-        front * rear
-    )
+    understeer = lateral * (rear - front) / (front * rear)
+    needed = car.wheelbase * now.yaw_rate * now.per_speed + understeer
     imbalance = memory.smoothed("imbalance", steering - needed, 0.1)
     slide = memory.smoothed("slide", slide, 0.1)
     # A wrong estimate of the drift must not count as a slide.
@@ -222,7 +221,7 @@ def _tire_forces(
 
 
 def _proven_friction(memory: Memory, friction: Expr, used: Expr) -> Expr:
-    proven = memory.peak("proven_grip", used, 20.0) + _PROVEN_MARGIN
+    proven = memory.peak("proven_grip", used, _PROVEN_MEMORY) + _PROVEN_MARGIN
     lately = memory.peak("recent_grip", ca.fmin(used, 2 * _GENTLE[1]), 1.0)
     weight = clamp((lately - _GENTLE[0]) * (1 / (_GENTLE[1] - _GENTLE[0])), 0, 1)
     return ca.fmax(friction - weight * ca.fmax(friction - proven, 0), used + _PROVEN_MARGIN)

@@ -12,8 +12,8 @@ from .signals import conversion, unit_of
 from .timeline import Channel
 
 _BLOCK = 0.25  # s; means over this are free of vibration, and still show a swerve
-_SAMPLES_A_BLOCK, _MOST_BLOCKS = 25, 4000
-_SLOWEST_RATE = 1.0  # Hz
+_SAMPLES_A_BLOCK, _MOST_BLOCKS = 25, 16_000
+_TOO_SLOW = 0.999  # s between rows
 
 
 def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> str | None:
@@ -22,9 +22,8 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
     sources = {signal: log.sources[signal] for signal in channels if signal in log.sources}
     if len(sources.keys() & set(log.used)) < (1 if car else 2):
         return None
-    if (
-        interval := log.channels["time"].interval
-    ) > 1 / _SLOWEST_RATE - 1e-6 and "time" in log.used:
+    interval = log.channels["time"].interval
+    if interval >= _TOO_SLOW and "time" in log.used:
         return (
             f"{log.name}, line {log.channels['time'].lines[1]}: rows are {interval:g} s apart, "
             f"which no controller of a car can use: if the time is in ms, give "

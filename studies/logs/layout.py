@@ -87,9 +87,9 @@ def _layouts(lines: Sequence[str], separator: str) -> Iterator[Layout]:
 
 
 def _holds_values(cells: Sequence[str]) -> bool:
-    """Mostly; or two of them beside any amount of text."""
+    """Mostly; or a few beside any amount of text."""
     values, filled = sum(map(is_value, cells)), sum(map(bool, cells))
-    return 2 * values > filled or (values >= 2 and is_value(cells[0]))
+    return 2 * values > filled or (values >= 2 and is_value(cells[0])) or values >= 3
 
 
 def _holds_units(cells: Sequence[str]) -> bool:
