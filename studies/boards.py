@@ -7,6 +7,8 @@ from typing import Any
 
 from ..codegen.backends import generate
 from ..codegen.controller import Controller
+from ..codegen.outputs import check_writable
+from ..codegen.paths import user_path
 from ..firmware.board.boot_files import find_boot_files
 from ..firmware.board.deployment import check_board, install_service
 from ..firmware.board.image import check_destination, write_image
@@ -58,8 +60,9 @@ def image(
     design = resolve_controller(controller, vehicle, options or {})
     inputs = read_analog(design.interface(), analog, ADC_RANGES)
     service = Service(read_address(address), port, inputs)
-    path = Path(f"{design.name}.img" if out is None else out)
+    path = user_path(f"{design.name}.img" if out is None else out)
     check_destination(path)
+    check_writable(path.parent)
     secret, files = load_key(key, create=True), find_boot_files(boot_files)
     code = generate(design, backend)
     program = link_program(code, cc)

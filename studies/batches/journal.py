@@ -8,7 +8,9 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
@@ -57,17 +59,9 @@ class Journal:
 
     def append(self, records: Iterable[Record]) -> list[int]:
         """Returns their places."""
-        places, end = [], self._file.seek(0, os.SEEK_END)
-        try:
-            for record in records:
-                places.append(end)
-                end += self._file.write(json.dumps(record).encode() + b"\n")
-            self._file.flush()
-            if not self._scratch:
-                os.fdatasync(self._file)
-        except OSError as error:
-            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
-        return places
+        lines = [json.dumps(record).encode() + b"\n" for record in records]
+        start = self._write(b"".join(lines))
+        return list(accumulate(map(len, lines), initial=start))[:-1]
 
     def read(self, places: Iterable[int]) -> Iterator[Record]:
         """For after the journal is closed."""
@@ -83,6 +77,20 @@ class Journal:
         self._file.close()
         if error is not None and not self._scratch and self.path.stat().st_size > self._start:
             error.add_note(f"the results so far are saved: resume with --out {self.path.parent}")
+
+    def _write(self, data: bytes) -> int:
+        """All of it or none, at the place that is returned. No buffer keeps a failed rest."""
+        start = self._file.seek(0, os.SEEK_END)
+        try:
+            while data:
+                data = data[os.write(self._file.fileno(), data) :]
+            if not self._scratch:
+                os.fdatasync(self._file)
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(start)
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        return start
 
     def _claim(self, header: Record) -> None:
         try:
@@ -115,7 +123,7 @@ class Journal:
         self._start = len(self._file.readline())
         self._file.seek(-1, os.SEEK_END)
         if self._file.read(1) != b"\n":
-            self._file.write(b"\n")
+            self._write(b"\n")
 
 
 def identity_of(nominal: Result) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import resource
 from itertools import count
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from yawline.cli.main import app
 from yawline.codegen.cache import cache_root
 from yawline.codegen.formats import stamp
 from yawline.codegen.outputs import save_bytes, write_together
+from yawline.studies.batches.journal import Journal
 from yawline.studies.folders import write_folder
 from yawline.studies.junit import Case, junit_xml
 
@@ -87,6 +89,26 @@ def test_several_files_are_written_all_or_none(tmp_path, trouble):
     files = {tmp_path / "a": b"new", tmp_path / "b/c": b"new"}
     assert survives_trouble_at_each_step(tmp_path, lambda: write_together(files), trouble) > 4
     assert contents(tmp_path) == {"a": b"new", "b": False, "b/c": b"new"}
+
+
+@pytest.mark.parametrize("room", [20, 300], ids=["in the header", "in a result"])
+def test_a_journal_that_meets_a_full_disk_says_so_and_resumes(tmp_path, room):
+    def write_until_full():
+        with Journal(tmp_path, "sweep", {}) as journal:
+            for run in count():
+                journal.append([{"run": run}])
+                saved.append({"run": run})
+
+    saved, limits = [], resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))  # Python ignores SIGXFSZ.
+    try:
+        with pytest.raises(yl.InputError, match=r"cannot write to .*journal"):
+            write_until_full()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with Journal(tmp_path, "sweep", {}) as journal:
+        assert [record for _, record in journal.records()] == saved
+    assert bool(saved) == (room == 300)
 
 
 def test_a_file_that_the_user_changed_is_neither_replaced_nor_removed(tmp_path):

@@ -94,7 +94,7 @@ def test_an_interrupted_search_resumes_without_repeating_a_run(tmp_path):
     assert resumed.summary() == simple(polish=0).summary()
     lines = (tmp_path / "journal.jsonl").read_text().splitlines()
     assert len(lines) == len(set(lines))
-    with pytest.raises(yl.InputError, match="another tuning, which differs in its cost"):
+    with pytest.raises(yl.InputError, match="another tune, which differs in its cost"):
         simple(cost="rms(position)", out=tmp_path)
 
 
