@@ -57,6 +57,7 @@ bench-quick: .venv/installed qemu
 
 records: .venv/installed-dev qemu
 	PYTHONPATH=tests $(BIN)/python -m support.surface
+	PYTHONPATH=tests $(BIN)/python -m support.command_samples
 	$(BIN)/python benchmarks/cycles.py --quick --update
 
 qemu:

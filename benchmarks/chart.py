@@ -36,7 +36,7 @@ def draw(compared: Mapping[str, dict[str, Best]], path: Path) -> None:
     panels[-1].set_xscale("log")
     panels[-1].set_xlim(min(b.median for b in figures) / 2, max(b.worst for b in figures) * 5)
     panels[-1].xaxis.set_major_formatter("{x:,.0f}")
-    panels[-1].set_xlabel("Estimated Cortex-A8 cycles (for the peers, of the QP alone)")
+    panels[-1].set_xlabel("Estimated Cortex-A8 cycles (of the QP alone, but for a whole step)")
     marks = [
         Line2D([], [], marker="o", linestyle="", color=_PEER_COLOR, markerfacecolor=face)
         for face in ("white", _PEER_COLOR)

@@ -69,7 +69,7 @@ def main() -> int:
     warnings.simplefilter("once", DesignWarning)
     try:
         return int(app(prog_name="yawline", standalone_mode=False) or 0)
-    except YawlineError as error:
+    except (YawlineError, OSError) as error:
         complain(f"error: {error}", error)
     except typer.TyperException as error:
         print(f"error: {error.format_message()} (see --help)", file=sys.stderr)

@@ -33,6 +33,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     choices = list(known)
     if not choices:
         return InputError(f"unknown {kind} {name!r}: there are none")
-    nearest = get_close_matches(name, choices, n=1)
-    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
-    return InputError(f"unknown {kind} {name!r}: {hint}(choose from {', '.join(choices)})")
+    nearest = get_close_matches(name, choices, n=1) or get_close_matches(name.lower(), choices, n=1)
+    cure = f"choose from {', '.join(choices)}"
+    if nearest:
+        cure = f"did you mean {nearest[0]!r}? ({cure})"
+    return InputError(f"unknown {kind} {name!r}: {cure}")

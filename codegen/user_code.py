@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from .cache import digest
 from .errors import InputError, YawlineError, unknown_name
+from .paths import user_path
 
 Made = TypeVar("Made")
 
@@ -23,7 +24,7 @@ def is_file_reference(text: str) -> bool:
 
 def split_reference(text: str) -> tuple[Path, str]:
     path, _, function = (text, "", "") if text.endswith(".py") else text.rpartition(":")
-    return Path(path).expanduser(), function
+    return user_path(path), function
 
 
 def absolute_reference(text: str, base: Path) -> str:

@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..errors import SetupError
+from ..paths import user_path
 
 TREE_VARIABLE = "ACADOS_SOURCE_DIR"
 _PACKAGE = "rockit-meco"
@@ -64,7 +65,7 @@ def find_tree() -> Tree:
     """The user's tree if ACADOS_SOURCE_DIR names one, or else the one that pip installed."""
     bundled = _bundled_root()
     chosen = os.environ.get(TREE_VARIABLE)
-    root = Path(chosen).expanduser().resolve() if chosen else bundled
+    root = user_path(chosen).resolve() if chosen else bundled
     if root is None:
         raise SetupError(f"acados is missing: run 'pip install {_PACKAGE}', or set {TREE_VARIABLE}")
     tree = Tree(root, root == bundled)
