@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from peers.names import OURS
+from peers.names import OUR_QP, OURS
 from peers.trials import Best
 
 _OUR_COLOR, _PEER_COLOR = "#0b63ce", "#5c6470"
@@ -18,7 +18,7 @@ def draw(compared: Mapping[str, dict[str, Best]], path: Path) -> None:
     panels = figure.subplots(len(compared), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     for panel, (name, solvers) in zip(panels, compared.items(), strict=True):
         for place, (solver, best) in enumerate(solvers.items()):
-            color = _OUR_COLOR if solver == OURS else _PEER_COLOR
+            color = _OUR_COLOR if solver in (OURS, OUR_QP) else _PEER_COLOR
             panel.plot([best.median, best.worst], [place, place], color=color)
             panel.plot(best.median, place, "o", color=color, markerfacecolor="white")
             panel.plot(best.worst, place, "o", color=color)

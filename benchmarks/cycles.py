@@ -8,7 +8,7 @@ from typing import Any
 
 import gate
 from peers import robot_qps
-from peers.names import OURS
+from peers.names import OUR_QP, OURS
 from peers.trials import ALLOWED_ERROR, Best, Trial, Workload, closed_loop_inputs
 from speed_targets import FILTERS, MPCS, judge
 from tables import print_table
@@ -64,7 +64,7 @@ def compare(built_ins: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Best
 
 def comparison_rows(compared: Mapping[str, dict[str, Best]]) -> Iterator[list[object]]:
     for name, solvers in compared.items():
-        ours = solvers[OURS]
+        ours = solvers.get(OURS) or solvers[OUR_QP]
         for solver, best in solvers.items():
             ratios = f"{best.median / ours.median:,.1f} / {best.worst / ours.worst:,.1f}"
             error = f"{100 * best.error:.2g} %" + ("" if best.accurate else " (**too large**)")

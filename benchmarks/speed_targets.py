@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from peers.names import DAQP_POSED, DAQP_REDUCED, OURS
+from peers.names import DAQP_POSED, DAQP_REDUCED, OUR_QP, OURS
 from peers.trials import Best
 
 from yawline.hil.cycles.estimate import CLOCK
@@ -50,7 +50,8 @@ def judge(
             daqp_worst = min(
                 solvers[form].worst for form in solvers.keys() & {DAQP_REDUCED, DAQP_POSED}
             )
-            yield _fewer(f"`{name}`, worst solve", solvers[OURS].worst, daqp_worst, _SOLVE_RATIO)
+            ours = solvers.get(OURS) or solvers[OUR_QP]
+            yield _fewer(f"`{name}`, worst solve", ours.worst, daqp_worst, _SOLVE_RATIO)
     for name in (*MPCS, *_LQRS):
         sizes = built_ins[name]["bytes"]
         total = sizes["code"] + sizes["data"]

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 
-import yawline as yl
 from yawline.codegen.backends import generate
 from yawline.codegen.generated import GeneratedCode
 
 from . import daqp_peer, hpipm_peer, osqp_peer
 from .backend import SOLVE_FUNCTION, Problem
-from .names import DAQP_POSED, DAQP_REDUCED, HILDRETH, HPIPM, OSQP, OURS
+from .names import DAQP_POSED, DAQP_REDUCED, HPIPM, OSQP, OUR_QP, OURS
 from .trials import Best, Workload, run_trial
 
 
@@ -27,11 +26,9 @@ def on_safety_filter(workload: Workload) -> dict[str, Best]:
     """The solvers alone: most of such a step goes into the QP's data."""
     controller = workload.controller
     qp = controller.solves[0].name
-    hildreth = yl.load_controller(controller.name, solver="hildreth")
     peer = daqp_peer.candidates_for_varying_rows(Problem.of(controller, reduced=True))
     return {
-        OURS: _best(workload, [("", generate(controller))], f"yl_solve_{qp}"),
-        HILDRETH: _best(workload, [("", generate(hildreth))], f"yl_settle_{qp}"),
+        OUR_QP: _best(workload, [("", generate(controller))], f"yl_solve_{qp}"),
         DAQP_REDUCED: _best(workload, peer, SOLVE_FUNCTION),
     }
 

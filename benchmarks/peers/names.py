@@ -1,7 +1,7 @@
 """What the tables and the chart call each solver."""
 
-HILDRETH = "Hildreth's method"
 OURS = "Yawline, whole step"
+OUR_QP = "Yawline, QP alone"
 DAQP_REDUCED = "DAQP, reduced rows"
 DAQP_POSED = "DAQP, as posed"
 OSQP = "OSQP, reduced rows"
