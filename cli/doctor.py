@@ -11,11 +11,19 @@ def doctor(json: JsonFlag = False) -> None:
     from ..studies.diagnosis import diagnose
 
     findings = diagnose()
-    failed = [finding for finding in findings if not finding.ok]
+    failed = [finding for finding in findings if finding.required and not finding.ok]
     if json:
-        checks = [{"name": f.name, "passed": f.ok, "detail": f.detail} for f in findings]
+        checks = [
+            {"name": f.name, "passed": f.ok, "required": f.required, "detail": f.detail}
+            for f in findings
+        ]
         print_json({**stamp("doctor"), "passed": not failed, "checks": checks})
     else:
-        print_table([(f.name, "ok" if f.ok else "FAILED", f.detail) for f in findings])
+        print_table(
+            [
+                (f.name, "ok" if f.ok else "FAILED" if f.required else "absent", f.detail)
+                for f in findings
+            ]
+        )
     if failed:
         raise SetupError(failed[0].detail)

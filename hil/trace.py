@@ -24,7 +24,13 @@ class Trace(Mapping[str, NDArray[Any]]):
         return Trace, (self._columns, self.units)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._columns:
+            raise KeyError(f"the trace has no column {name!r}: it has {', '.join(self)}")
         return self._columns[name]
+
+    def __repr__(self) -> str:
+        rows = max(map(len, self.values()), default=0)
+        return f"<Trace of {rows} rows: {', '.join(self)}>"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)

@@ -182,7 +182,8 @@ class Region:
         if not self.contains(*self.shift):
             raise DesignError(
                 f"{what} does not hold zero slip, so no safe set can be fitted: "
-                "ask for less steer or, if the car oversteers, less speed"
+                "ask for less steer or, if the car oversteers, less speed "
+                "(a controller's is its option design_speed, in m/s)"
             )
         front, rear = slip_speed_scales(self.settings)[:, None] * [np.cos(angles), np.sin(angles)]
         directions = np.column_stack(shifted_state(self.settings.car, front, rear))

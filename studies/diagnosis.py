@@ -5,6 +5,7 @@ import platform
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import version
 
 from ..codegen.acados.interface import import_acados
@@ -16,6 +17,7 @@ from ..codegen.compiler import target_compiler
 from ..codegen.controller import Controller
 from ..codegen.errors import SetupError, YawlineError
 from ..codegen.native import generate
+from ..firmware.board.tools import PACKAGES, find_tool
 from ..firmware.linking import link_firmware
 from ..hil.ecu import connect
 from ..hil.qemu import find_qemu
@@ -26,6 +28,7 @@ class Finding:
     name: str
     ok: bool
     detail: str
+    required: bool = True  # or else only some commands need it
 
 
 def diagnose() -> list[Finding]:
@@ -42,12 +45,18 @@ def diagnose() -> list[Finding]:
         "acados on host": lambda: _acados_solves("host", [host()]),
         "acados on QEMU": lambda: _acados_solves("qemu", [host(), cortex_a8()]),
     }
+    optional: dict[str, Callable[[], str]] = {
+        "tune": lambda: _extra("tune", "pymoo"),
+        "--scheduler": lambda: _extra("cluster", "distributed"),
+        "image": lambda: _programs([name for name in PACKAGES if name != "ssh"]),
+        "deploy": lambda: _programs(["ssh"]),
+    }
     findings = []
-    for name, check in checks.items():
+    for name, check in (checks | optional).items():
         try:
-            findings.append(Finding(name, True, check()))
+            findings.append(Finding(name, True, check(), name in checks))
         except (YawlineError, OSError) as error:
-            findings.append(Finding(name, False, str(error)))
+            findings.append(Finding(name, False, str(error), name in checks))
     return findings
 
 
@@ -80,6 +89,27 @@ def _cross_compiler() -> str:
 def _qemu() -> str:
     banner = subprocess.run([find_qemu(), "--version"], capture_output=True, text=True, check=False)
     return _solves("qemu", banner.stdout.partition("\n")[0] or "QEMU")
+
+
+def _extra(extra: str, package: str) -> str:
+    try:
+        import_module(package)
+    except ImportError as error:
+        raise SetupError(f"{error}: run pip install 'yawline[{extra}]'") from None
+    return f"{package} {version(package)} loads"
+
+
+def _programs(names: list[str]) -> str:
+    missing = []
+    for name in names:
+        try:
+            find_tool(name)
+        except SetupError:
+            missing.append(name)
+    if missing:
+        packages = " ".join(sorted({PACKAGES[name] for name in missing}))
+        raise SetupError(f"no {', '.join(missing)}: run 'sudo apt-get install {packages}'")
+    return f"found {', '.join(names)}"
 
 
 def _acados() -> str:

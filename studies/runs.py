@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..codegen.controller import Controller
-from ..codegen.errors import YawlineError
+from ..codegen.errors import InputError, YawlineError
 from ..codegen.outputs import check_writable
 from ..codegen.plant import Plant
 from ..codegen.signals import Signal
@@ -83,6 +83,9 @@ def run(
     settings |= {name: value for name, value in single.items() if value is not None}
     tables = {"options": options, "parameters": parameters, "maneuver_options": maneuver_options}
     tables |= {"plant_options": plant_options, "plant_parameters": plant_parameters}
+    for name, table in tables.items():
+        if table is not None and not isinstance(table, Mapping):
+            raise InputError(f"{name} takes a dict of values by name, not {type(table).__name__}")
     settings |= {n: {**settings.get(n, {}), **table} for n, table in tables.items() if table}
 
     setup = set_up(settings)

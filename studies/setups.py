@@ -1,22 +1,23 @@
 """Turn a run's settings into a controller, a plant and a maneuver."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..codegen.controller import Controller
-from ..codegen.errors import InputError, unknown_name
+from ..codegen.errors import InputError, YawlineError, unknown_name
 from ..codegen.plant import Plant
 from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..controllers.loading import DEFAULT_VEHICLE, load_controller
 from ..controllers.registry import BUILT_INS
-from ..hil.wiring import wire
 from ..vehicle.loading import VEHICLES, load_vehicle
 from ..vehicle.maneuvers import MANEUVERS, Maneuver
 from ..vehicle.parameters import Vehicle
-from ..vehicle.plants import COMMANDS, GENERAL, build_plant
+from ..vehicle.plants import GENERAL, PLANTS, build_plant
+from . import misfits
+from .misfits import refuse_options_as_parameters as refuse_options_as_parameters
 from .rehearsals import rehearsal
 from .scenario import MADE_IN_PYTHON, Scenario, make_scenario, with_absolute_tire
 
@@ -44,28 +45,40 @@ class Setup:
 
 
 def resolve_controller(controller: Any, vehicle: Any, options: Mapping[str, Any]) -> Controller:
-    if isinstance(controller, str | Path):
-        if "vehicle" in options:
-            raise InputError("the vehicle is not an option: give it as a setting of its own")
-        return load_controller(controller, vehicle, **options)
-    if not isinstance(controller, Controller):
-        raise InputError(
-            "give a controller: a built-in's name, file.py[:function], or a Controller, "
-            f"not {type(controller).__name__}"
-        )
-    if options:
-        raise InputError(f"{controller.name} is already designed: give options to load_controller")
-    return controller
-
-
-def refuse_options_as_parameters(design: Controller, parameters: Iterable[str] | None) -> None:
-    own = {parameter.signal.name for parameter in design.parameters}
-    for name in parameters or ():
-        if name not in own and name in design.settings.get("options", {}):
+    misfits.refuse_wrong_kind("controller", controller, Controller)
+    if isinstance(controller, Controller):
+        if options:
             raise InputError(
-                f"{name} is an option of {design.name}, not a parameter: "
-                "give it with --option, or in a file under [options]"
+                f"{controller.name} is already designed: give options to load_controller"
             )
+        return controller
+    if "vehicle" in options:
+        raise InputError("the vehicle is not an option: give it as a setting of its own")
+    if str(controller).lower().endswith(".toml"):
+        raise InputError(
+            f"{controller} is no controller: give it with --vehicle, --params or --scenario"
+        )
+    misfits.refuse_file_as_name(controller, ".py", BUILT_INS)
+    misfits.refuse_file_as_name(vehicle, ".toml", VEHICLES)
+    try:
+        return load_controller(controller, vehicle, **options)
+    except InputError as error:
+        for name in options:
+            if str(error).startswith(f"unknown option {name!r}"):
+                _refuse_parameter_as_option(name, controller, vehicle)
+        raise
+
+
+def _refuse_parameter_as_option(name: str, reference: str | Path, vehicle: Any) -> None:
+    try:
+        design = load_controller(reference, vehicle)
+    except YawlineError:  # it needs its options
+        return
+    if name in misfits.parameter_names(design):
+        raise InputError(
+            f"{name} is a parameter of {design.name}, not an option: "
+            "give it with --set, or in a file under [parameters]"
+        ) from None
 
 
 def set_up(settings: Mapping[str, Any]) -> Setup:
@@ -83,6 +96,7 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
     given = controller.run_defaults | dict(settings)
     designed_for = _vehicle_name(controller.run_defaults.get("vehicle"))
     driven = given.get("plant_vehicle", given.get("vehicle"))
+    misfits.refuse_file_as_name(driven, ".toml", VEHICLES)
     car = load_vehicle(DEFAULT_VEHICLE if driven is None else driven)
     reference, options = controller.origin or (MADE_IN_PYTHON, {})
     filled: dict[str, Any] = {"controller": reference, "options": options, "vehicle": designed_for}
@@ -90,6 +104,8 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
         filled["plant_vehicle"] = _vehicle_name(car)
 
     choice, course = given.get("plant", GENERAL), None
+    misfits.refuse_wrong_kind("plant", choice, Plant)
+    misfits.refuse_file_as_name(choice, ".py", PLANTS)
     if isinstance(choice, Plant) or is_file_reference(str(choice)):
         if "maneuver" in settings or "maneuver_options" in settings:
             raise InputError("a maneuver needs a built-in plant: your own brings its own driver")
@@ -108,9 +124,17 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
         maneuver = maneuver.fitted(car, rehearsal(str(choice), car, plain.plant_options, road))
         course = Course(maneuver, car)
         plant = build_plant(str(choice), car, maneuver, **plain.plant_options)
-        _refuse_misfit(controller, plant)
+        misfits.refuse_wrong_built_in_plant(controller, plant)
+    misfits.refuse_other_units(controller, plant)
+    misfits.refuse_swapped_parameters(controller, plant, plain.parameters)
+    misfits.refuse_swapped_parameters(plant, controller, plain.plant_parameters)
 
     filled["duration"] = duration = plain.duration or plant.duration
+    if plain.delay >= duration:
+        raise InputError(
+            f"with a delay of {plain.delay:g} s no command arrives in a run of {duration:g} s: "
+            "give the delay in seconds"
+        )
     scenario = plain.model_copy(update=filled)
     return Setup(scenario, controller, plant, plant_values(plant, plain), duration, course, car)
 
@@ -125,8 +149,8 @@ def _is_its_sources_case(reference: str, car: Vehicle, maneuver: Maneuver) -> bo
 def _maneuver(choice: Any, options: Mapping[str, Any]) -> Maneuver:
     if isinstance(choice, Maneuver):
         return choice.replace(**options)
-    if not isinstance(choice, str | Path):
-        raise InputError(f"give a maneuver's name, its file, or an instance, not {choice!r}")
+    misfits.refuse_wrong_kind("maneuver", choice, Maneuver)
+    misfits.refuse_file_as_name(choice, ".py", MANEUVERS)
     if is_file_reference(str(choice)):
         path, name = split_reference(str(choice))
         file = UserFile(path)
@@ -144,25 +168,6 @@ def _maneuver_settings(asked: Any, maneuver: Maneuver) -> dict[str, Any]:
     options = maneuver.model_dump(exclude_unset=True, exclude={"speed"})
     name = maneuver.name if built_in else _reference(asked)
     return {"maneuver": name, "maneuver_options": options, "speed": maneuver.speed}
-
-
-def _refuse_misfit(controller: Controller, plant: Plant) -> None:
-    """A command that went nowhere would make the run look like a verdict on the controller."""
-    interface, taken = controller.interface(), {command.signal.name for command in plant.inputs}
-    if lost := [s.name for s in interface.outputs if s.name in COMMANDS and s.name not in taken]:
-        raise InputError(
-            f"{controller.name} outputs {', '.join(lost)}, which plant {plant.name} does not take: "
-            f"choose plant {GENERAL}"
-        )
-    try:
-        wire(interface, plant)
-    except InputError as error:
-        if plant.name != GENERAL:
-            raise
-        raise InputError(
-            f"no built-in plant has the signals of {controller.name}: give a plant, or put a "
-            f"function that returns one, named plant, in the controller's file ({error})"
-        ) from None
 
 
 def _users_plant(choice: Plant | str | Path, car: Vehicle, options: dict[str, Any]) -> Plant:
@@ -184,7 +189,7 @@ def _road(scenario: Scenario) -> dict[str, Any]:
 
 def plant_values(plant: Plant, scenario: Scenario) -> dict[str, Any]:
     parameters = dict(scenario.plant_parameters)
-    known = [parameter.signal.name for parameter in plant.parameters]
+    known = misfits.parameter_names(plant)
     for setting, name in (("speed", "initial_speed"), ("friction", "friction")):
         if (value := getattr(scenario, setting)) is not None:
             if name not in known:

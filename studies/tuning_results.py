@@ -165,7 +165,7 @@ def _is_lost(comparison: Comparison) -> bool:
 
 def _change(before: float, after: float) -> str:
     comparable = before and math.isfinite(before - after)
-    share = f" ({100 * (after - before) / abs(before):+.1f} %)" if comparable else ""
+    share = f" ({100 * (after - before) / abs(before):+z.1f} %)" if comparable else ""
     return f"from {_number(before)} to {_number(after)}{share}"
 
 

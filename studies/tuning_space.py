@@ -25,6 +25,9 @@ Span = Sequence[Any] | str | None
 _ELEMENT = re.compile(r"(?P<name>[^\[]+)(?:\[(?P<index>\d+)\])?")
 _SPAN = re.compile(r"(?P<low>.*?[^.])\.\.(?P<high>[^:]+)(?::(?P<scale>.*))?")
 _PREFIXES = {"set": "parameters", "option": "options"}
+# No run above this speed depends on it, so a search would switch the controller off below a speed
+# that it drew by chance.
+_GATE = "minimum_speed"
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,11 @@ class Side:
 
 class Space:
     def __init__(self, search: Mapping[str, Span], setup: Setup) -> None:
-        """An empty `search` takes every parameter that has a range."""
+        """An empty `search` takes every parameter that has a range, but for the gate."""
         self._signals = {s.name: s for s in signals_of(setup.controller.parameters)}
         self.given = given_values(setup)
-        search = search or {f"set.{n}": None for n, s in self._signals.items() if _is_bounded(s)}
+        usual = (n for n, s in self._signals.items() if _is_bounded(s) and not n.endswith(_GATE))
+        search = search or {f"set.{name}": None for name in usual}
         if not search:
             raise InputError(
                 f"{setup.controller.name} has no parameter with a range: "

@@ -26,6 +26,7 @@ _TABLES = {
 }
 _NO_FAULT = "none"
 _RANGE = re.compile(r"(?P<low>[^/]*?[^./])\.\.(?P<high>[^/:]+)(?::(?P<count>\d+))?")
+_OTHER_RANGE = re.compile(r"-?[\d.]+(?:\s*(?:[-:]|to)\s*-?[\d.]+)+")  # 1-5, or Matlab's 1:2:5
 _EITHER_WAY = re.compile(r"(?:\+-|\+/-|±)(?P<size>[^:]+)(?::(?P<count>\d+))?")
 
 
@@ -159,6 +160,8 @@ def _split(text: str, knob: Knob) -> tuple[Any, int | None]:
         return tuple(sorted(ends)), int(parts["count"]) if parts["count"] else None
     if "," not in text and (parts := _RANGE.fullmatch(text)):
         return (parts["low"], parts["high"]), int(parts["count"]) if parts["count"] else None
+    if isinstance(knob.nominal, int | float) and _OTHER_RANGE.fullmatch(text):
+        raise InputError(f"cannot read {knob.name}={text}: write LOW..HIGH, or LOW..HIGH:COUNT")
     return text.split(","), None
 
 
