@@ -195,3 +195,10 @@ def test_a_real_file_gives_the_stiffness_and_grip_of_its_coefficients(name, prin
     forces = [tire.forces(Contact(load, n / 200))[1] for n in range(-200, 200)]
     assert (max(forces) - min(forces)) / 2 == pytest.approx(grip * load, rel=0.01)
     assert abs(tire.forces(Contact(load, 0.05, -1.0))[1]) < 0.15 * load
+
+
+def test_a_mistyped_coefficient_gets_a_warning(tmp_path):
+    path, section = tmp_path / "typo.tir", "[LATERAL_COEFFICIENTS]\n"
+    path.write_text(TIR_TEXT.replace(section, f"{section}PDYY2 = -0.1\n"))
+    with pytest.warns(DesignWarning, match=r"do not use PDYY2 \(line 2\d\)"):
+        load_tire(path)

@@ -2,12 +2,13 @@
 
 import math
 import re
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ...codegen.errors import InputError
+from ...codegen.errors import DesignWarning, InputError
 from ...codegen.text_files import plain_number, read_text
 from ..validation import refusal
 from .interface import Side
@@ -41,6 +42,7 @@ _VERSIONS = {5: "5.2", 6: "5.2", 21: "5.2", 51: "5.2", 52: "5.2", 61: "6.1", 62:
 _FORMATS_OF_5_2 = ("PAC2002", "MF_05", "MF-TYRE")
 _PLAUSIBLE = {"FNOMIN": (50.0, 2e5, "N"), "UNLOADED_RADIUS": (0.05, 2.5, "m")}
 _ENTRY = re.compile(r"""(\w+)\s*=\s*('[^']*'|"[^"]*"|[^$!]*)""")
+_FORCE_SECTIONS = ("[LONGITUDINAL_COEFFICIENTS]", "[LATERAL_COEFFICIENTS]")
 _OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
 
 
@@ -54,11 +56,17 @@ class _Properties:
 
     def __init__(self, text: str) -> None:
         self._entries: dict[str, list[_Entry]] = {}
+        self.unused: list[str] = []  # among the forces' coefficients, so perhaps mistyped
+        of_forces = False
         for number, line in enumerate(text.split("\n"), start=1):
             line = line.strip()
-            if entry := _ENTRY.match(line):
+            if line.startswith("["):
+                of_forces = line.upper().startswith(_FORCE_SECTIONS)
+            elif entry := _ENTRY.match(line):
                 value = entry[2].strip().strip("'\"").strip()
                 self._entries.setdefault(entry[1].upper(), []).append(_Entry(value, number))
+                if of_forces and entry[1].upper() not in COEFFICIENTS and plain_number(value):
+                    self.unused.append(f"{entry[1]} (line {number})")
             elif (word := re.match(r"\w+", line)) and word[0].upper() in COEFFICIENTS:
                 raise InputError(f"line {number}: write {word[0]} = VALUE, not {line[:40]!r}")
 
@@ -102,13 +110,18 @@ def load_tire(path: str | Path) -> MagicFormula:
     """The tire of a .tir file, in SI units."""
     text = read_text(Path(path), MAX_TIR_BYTES)
     try:
-        return MagicFormula(**_fields(_Properties(text)))
+        file = _Properties(text)
+        tire = MagicFormula(**_fields(file))
     except ValidationError as error:
         raise InputError(f"{path}: {refusal(error, 'tire value', ())}") from None
     except ArithmeticError:
         raise InputError(f"{path}: the coefficients overflow or divide by zero") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if file.unused:
+        note = f"{path}: the forces do not use {', '.join(file.unused)}: check the spelling"
+        warnings.warn(note, DesignWarning, stacklevel=2)
+    return tire
 
 
 def _fields(file: _Properties) -> dict[str, Any]:
