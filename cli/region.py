@@ -76,7 +76,7 @@ def region(
     LOW:HIGH gives the region that holds throughout.
     """
     from ..stability import region_files, regions
-    from ..stability.region_sweeps import Sweep
+    from ..stability.region_sweeps import RegionSweep
     from ..studies.folders import new_numbered_folder
 
     spans = {"speed": speed, "friction": friction, "steer": steer, "rear_steer": rear_steer}
@@ -97,7 +97,7 @@ def region(
         if not paths:
             folder = new_numbered_folder(Path("runs"), "region")
             paths = [folder / name for name in _DEFAULT_FILES]
-        each = result.regions if isinstance(result, Sweep) else [result]
+        each = result.regions if isinstance(result, RegionSweep) else [result]
         files = list(map(str, region_files.save(result, each, paths, fits, shifted)))
     if json:
         print_json({**summary, "paths": files})
@@ -107,7 +107,7 @@ def region(
     shifted = shifted or any(part["conservative"] for part in parts)
     columns = [_facts(part, shifted) for part in parts]
     rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
-    heading = [["", *result.labels]] if isinstance(result, Sweep) else []
+    heading = [["", *result.labels]] if isinstance(result, RegionSweep) else []
     print_table(heading + rows, heading=bool(heading))
     print(f"\nWrote {', '.join(files)}")
 

@@ -13,7 +13,7 @@ from .figures import FIGURE_SUFFIXES, figure_bytes
 from .region_plots import names
 
 if TYPE_CHECKING:
-    from .region_sweeps import Sweep
+    from .region_sweeps import RegionSweep
     from .regions import Region
 
 _HEADER = ("region", "curve", "lateral_speed", "yaw_rate")
@@ -47,7 +47,7 @@ def check_path(path: str | Path) -> Path:
 
 
 def save(
-    result: "Region | Sweep",
+    result: "Region | RegionSweep",
     regions: Sequence["Region"],
     paths: Iterable[str | Path],
     fits: Iterable[str],
@@ -61,7 +61,7 @@ def save(
 
 
 def _bytes(
-    result: "Region | Sweep",
+    result: "Region | RegionSweep",
     regions: Sequence["Region"],
     suffix: str,
     shapes: Sequence[str],

@@ -12,7 +12,7 @@ from .figures import COLORS, GUIDE, axes_or_new, shades, style_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .region_sweeps import Sweep
+    from .region_sweeps import RegionSweep
     from .regions import Region
 
 _FILL = 0.14  # opacity
@@ -31,7 +31,9 @@ def plot_region(
     return _finish(axes, found.settings.describe(), shifted)
 
 
-def plot_sweep(sweep: "Sweep", axes: "Axes | None", fits: Iterable[str], shifted: bool) -> "Axes":
+def plot_sweep(
+    sweep: "RegionSweep", axes: "Axes | None", fits: Iterable[str], shifted: bool
+) -> "Axes":
     axes, shapes, regions = axes_or_new(axes), names(fits), sweep.regions
     shifted |= any(found.settings.is_conservative for found in regions)
     for found, label, color in zip(regions, sweep.labels, shades(len(regions)), strict=True):

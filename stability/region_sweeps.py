@@ -20,7 +20,7 @@ _SETTINGS = (*SPANS, "criterion", "load_transfer", "single_track", "least_gain")
 
 
 @dataclass(frozen=True)
-class Sweep:
+class RegionSweep:
     name: str
     values: tuple[Any, ...]
     regions: tuple["Region", ...]

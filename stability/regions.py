@@ -20,7 +20,7 @@ from .lattice import Lattice, Mask, encloses, first_crossings, signed_area
 from .linearization import Linearization, linearize
 from .region_search import search, slip_speed_scales
 from .region_settings import Settings, Span
-from .region_sweeps import Sweep, swept_settings
+from .region_sweeps import RegionSweep, swept_settings
 from .safe_sets import Ellipse, Parallelogram, Polynomials, fit_polynomials, largest_box
 from .slips import shifted_state
 
@@ -142,12 +142,14 @@ class Region:
         fitted: Parallelogram | Ellipse | Polynomials = getattr(self, shape)()
         return fitted
 
-    def sweep(self, name: str, values: Iterable[Any]) -> Sweep:
+    def sweep(self, name: str, values: Iterable[Any]) -> RegionSweep:
         """This region again for each value of one setting, or of one of the vehicle's numbers."""
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"a sweep takes a list of values, not {values!r:.40}")
         values = tuple(values)
-        return Sweep(name, values, tuple(map(_find, swept_settings(self.settings, name, values))))
+        return RegionSweep(
+            name, values, tuple(map(_find, swept_settings(self.settings, name, values)))
+        )
 
     def plot(
         self,

@@ -16,9 +16,9 @@ from ..codegen.interface import Interface, Status
 from ..codegen.outputs import check_writable
 from ..codegen.paths import user_path
 from ..codegen.signals import Array, column_names
-from ..hil.batch import Answers
 from ..hil.ecu import connect
 from ..hil.loop import Progress
+from ..hil.open_loop import Answers
 from ..hil.recording import find_episodes, suffixed
 from ..hil.spool import CHUNK_ROWS
 from ..hil.target import Target

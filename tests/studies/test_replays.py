@@ -11,7 +11,7 @@ import pytest
 
 import yawline as yl
 from support.drives import SIGNALS, as_rows, as_text, estimator, weave
-from yawline.hil.batch import Answers
+from yawline.hil.open_loop import Answers
 
 
 def write(path, edit=lambda rows: rows):
