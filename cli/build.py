@@ -1,5 +1,6 @@
 """yawline build"""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,4 +49,5 @@ def _describe(solve: dict[str, Any]) -> str:
     else:
         text = "{states} states and {inputs} inputs over {horizon} steps, by {method}"
     memory = solve.get("memory_bytes")
-    return text.format(**solve) + (f"; acados in {memory // 1024} KiB" if memory else "")
+    text = re.sub(r"\b(1 [a-z]+)s\b", r"\1", text.format(**solve))
+    return text + (f"; acados in {memory // 1024} KiB" if memory else "")

@@ -33,6 +33,11 @@ class Result:
     baseline: "Result | None" = None  # the same run without control
     folder: Path | None = None
 
+    def __repr__(self) -> str:
+        """The fields in full would fill several screens of a prompt."""
+        subject = f"{self.setup.controller.name} with plant {self.setup.plant.name}"
+        return f"<Result of {subject}: statuses {self.statuses}, metrics {self.metrics}>"
+
     @property
     def metrics(self) -> dict[str, float | bool | None]:
         return {name: figure.value for name, figure in self.figures.items()}

@@ -83,8 +83,10 @@ def test_a_range_in_another_notation_is_shown_ours(text):
     assert make_factor(knob, "1e-3").values == (0.001,)
 
 
-def test_a_trace_names_its_columns():
-    trace = yl.run("damper.py", on="model", baseline=False).trace
+def test_a_result_is_brief_and_its_trace_names_its_columns():
+    result = yl.run("damper.py", on="model", baseline=False)
+    assert repr(result) == "<Result of damper with plant wheel: statuses {'ok': 10}, metrics {}>"
+    trace = result.trace
     assert "rate, torque" in repr(trace)
     assert "raet" not in trace
     with pytest.raises(KeyError, match="it has time, rate"):
