@@ -17,7 +17,7 @@ from yawline.vehicle.loading import VEHICLES
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)
 DRIVES = 200
-SEEDS = range(3000, 3000 + DRIVES)  # the constants of esc were chosen on others
+SEEDS = range(4000, 4000 + DRIVES)  # the constants of esc were chosen on others
 FAULTS = {
     "Yaw rate stuck": ("yaw_rate", "stuck:yaw_rate@0.5"),
     "Yaw rate reversed": ("yaw_rate", "scale:yaw_rate=-1"),

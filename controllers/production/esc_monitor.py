@@ -43,12 +43,14 @@ def watch_sensors(
 
     change = ca.fmax(_CHANGED_RATE, _CHANGED_ACCELERATION * now.travel.per_speed)
     jumped = _jumped(c, now)
-    wrong = ca.fmax(_outvoted(heard), _reversed(now, heard)) * _unproven(c, now, heard, jumped)
+    unproven = _unproven(c, now, heard, jumped)
+    wrong = unproven * ca.fmax(_outvoted(heard), _reversed(now, heard))
     accused = ca.fmax(wrong, _stuck(c, heard, change)) * _fair_hearing(c, now, heard, jumped)
     gyro = doubt("yaw_rate", 0.3, accused, _frozen_gyro(c, now, heard, change))
+    tilted = unproven * _tilted(now, heard)
     others = ca.vertcat(
         doubt("wheel_speed", 0.3, _dead_wheels(c, now), _frozen_wheels(c, now)),
-        doubt("accel_y", 0.6, _tilted(now, heard), _frozen_accelerometer(c, now, heard, change)),
+        doubt("accel_y", 0.6, tilted, _frozen_accelerometer(c, now, heard, change)),
         doubt("steer", 0.8, _unsteered(car, now, heard)),
     )
     # Braking by a false yaw rate can spin the car before the verdict, so that doubt acts early.
@@ -74,7 +76,7 @@ def _jumped(c: Controller, now: Situation) -> Expr:
 
 
 def _unproven(c: Controller, now: Situation, heard: Witnesses, jumped: Expr) -> Expr:
-    """A gyro that has just followed a turn is believed when the car swings back out of it."""
+    """Sensors that have just agreed on a turn are believed when the car swings back out of it."""
     credit = c.state("gyro_credit_steps")
     way = ca.sign(heard.path)
     follows = (way * heard.gyro > ca.fmax(_MARGIN, way * heard.path / 2)) * (

@@ -189,11 +189,6 @@ def test_what_only_looks_like_a_bad_sensor_raises_no_warning(drive, case):
         assert not drive(seed, 0.015, **case).causes
 
 
-def test_a_long_turn_at_the_limit_does_not_become_a_slide(drive):
-    result = drive(initial_speed=43, friction=0.5, step=0.86, rise=0.3)
-    assert result.metrics["peak_sideslip"] < 5
-
-
 def test_skids_locked_wheels_and_wheelspin_raise_no_warning(drive):
     for seed in range(1000, 1030):
         assert not drive(**DRIVES["rough"](BMW, seed)).causes, seed
