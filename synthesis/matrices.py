@@ -1,5 +1,6 @@
 """Turn what designers pass into checked NumPy matrices."""
 
+import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +9,11 @@ from ..codegen.signals import Array
 
 
 def as_array(value: ArrayLike, what: str) -> Array:
+    if _holds_symbol(value):
+        raise DesignError(
+            f"{what} is fixed at design time, so it cannot be a parameter or an input: "
+            "make it an argument of your function, which is an option"
+        )
     try:
         array = np.array(value, dtype=float)
     except (TypeError, ValueError):
@@ -15,6 +21,13 @@ def as_array(value: ArrayLike, what: str) -> Array:
     if array.ndim > 2 or not np.isfinite(array).all():
         raise DesignError(f"{what} must be a matrix of finite numbers")
     return array
+
+
+def _holds_symbol(value: object) -> bool:
+    """NumPy would make a NaN of it."""
+    if isinstance(value, list | tuple):
+        return any(map(_holds_symbol, value))
+    return isinstance(value, ca.SX | ca.MX) and not value.is_constant()
 
 
 def as_columns(value: ArrayLike, what: str, rows: int) -> Array:

@@ -10,6 +10,7 @@ from yawline.studies import diagnosis
 from yawline.studies.batches.factors import Knob, make_factor
 from yawline.studies.setups import set_up
 from yawline.studies.tuning_space import Space
+from yawline.synthesis import LinearMpc
 
 SOURCE = """
 import yawline as yl
@@ -109,3 +110,11 @@ def test_a_search_leaves_the_minimum_speed_alone_unless_it_is_named():
     setup = set_up({"controller": "esp_lqi_brake"})
     assert [side.name for side in Space({}, setup).sides] == ["dead_band"]
     assert [side.name for side in Space({"minimum_speed": None}, setup).sides] == ["minimum_speed"]
+
+
+def test_a_parameter_as_a_weight_is_named_as_the_cause():
+    weight = yl.Controller("tuned", period=0.1).parameter("weight", 1.0)
+    mpc = LinearMpc([[1, 0.1], [0, 1]], [0, 0.1], horizon=3)
+    for Q, R, name in ((1, weight, "R"), ([weight, 1], 1, "Q")):
+        with pytest.raises(yl.DesignError, match=f"{name} is fixed at design time"):
+            mpc.cost(Q, R, [0, 0])
