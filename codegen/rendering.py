@@ -1,6 +1,7 @@
 """Render the Jinja templates."""
 
 import math
+import textwrap
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from .names import comment_text
 from .signals import FLOAT32_MAX, to_float32
 
 PACKAGE_ROOT = Path(__file__).resolve().parent.parent
+_COLUMNS = 100
 
 
 def c_float(value: float) -> str:
@@ -26,6 +28,18 @@ def c_float(value: float) -> str:
     return f"{single!s}f" if abs(single) >= 2.0**-126 or single == 0 else "0.0f"
 
 
+def folded(source: str) -> str:
+    """Break the lines of C that are too long to read. It must hold no string and no macro."""
+    lines = []
+    for line in source.split("\n"):
+        deeper = " " * (len(line) - len(line.lstrip()) + 4)
+        parts = textwrap.wrap(
+            line, _COLUMNS, subsequent_indent=deeper, break_long_words=False, break_on_hyphens=False
+        )
+        lines += parts or [""]
+    return "\n".join(lines)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -36,7 +50,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(c_float=c_float, comment=comment_text)
+    environment.filters.update(c_float=c_float, comment=comment_text, folded=folded)
     return environment
 
 

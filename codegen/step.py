@@ -11,6 +11,7 @@ from .solves import SolveCode
 from .statements import Temporary, Term, Writer
 
 _USED_IN_STEP = ("OK", "DEGRADED")
+_TITLES = {"output": "The output", "next": "The next value of"}
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class SolveStage:
 class StepPlan:
     loads: list[Temporary]
     solves: list[SolveStage]
-    finish: list[Temporary]
+    finish: dict[str, list[Temporary]]  # by what they lead to
     # The local that holds each element of an output or a next state, by "output" or "next".
     results: dict[str, dict[str, str]]
     # A mask for each.
@@ -82,12 +83,15 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         unconditional = condition.operation == "constant" and condition.detail != 0
         mask = None if unconditional else writer.term(condition).mask.text
         stages.append(SolveStage(code, before, mask, inside, _solution(graph, writer, code)))
-    finish = writer.compute(last)
+    finish: dict[str, list[Temporary]] = {}
     names: dict[str, dict[str, str]] = {kind: {} for kind in results}
     for kind, elements in results.items():
         for column, node in elements.items():
-            finish.append(_local(writer, f"{kind}_{column}", writer.term(node).real.text))
-            names[kind][column] = finish[-1].name
+            section = finish.setdefault(f"{_TITLES[kind]} {column.partition('[')[0]}", [])
+            section += writer.compute([node])
+            section.append(_local(writer, f"{kind}_{column}", writer.term(node).real.text))
+            names[kind][column] = section[-1].name
+    finish |= {f"For the cause {n}": writer.compute([t]) for n, t in (flags | requirements).items()}
     raised, met = (
         {name: writer.term(node).mask.text for name, node in group.items()}
         for group in (flags, requirements)

@@ -22,6 +22,11 @@ from yawline.vehicle.plants import PLANTS
 
 RECORD = ROOT / "tests/compatibility/surface.txt"
 REFERENCE = ROOT / "docs/reference.md"
+# Members by which one part of Yawline serves another: they are not promised to users.
+PLUMBING = re.compile(
+    r"_.*|(\w+_)?tables?|page|commands|parameter_text|write_csv|symbols|problem|lattice|plane"
+    r"|design|setup|plan|nominal|cause_words|cause_names|has_weighting|check|target"
+)
 
 
 @cache
@@ -42,8 +47,8 @@ def is_ours(thing):
 
 
 def methods(cls):
-    members = inspect.getmembers_static(cls)
-    return {n: f for n, f in members if n[0] != "_" and inspect.isfunction(f) and is_ours(f)}
+    members = [(n, f) for n, f in inspect.getmembers_static(cls) if not PLUMBING.fullmatch(n)]
+    return {n: f for n, f in members if inspect.isfunction(f) and is_ours(f)}
 
 
 def attributes(cls):
@@ -54,7 +59,7 @@ def attributes(cls):
     for name, member in inspect.getmembers_static(cls):
         getter = getattr(member, "fget", None) or getattr(member, "func", None)
         own += [name] * is_ours(getter)
-    return [name for name in dict.fromkeys(own) if name[0] != "_"]
+    return [name for name in dict.fromkeys(own) if not PLUMBING.fullmatch(name)]
 
 
 @cache
@@ -66,9 +71,13 @@ def results():
     found = {}
     for function in functions:
         returned = inspect.signature(function).return_annotation
+        if isinstance(returned, str):
+            returned = function.__globals__.get(returned)
         for cls in typing.get_args(returned) or [returned]:
-            if inspect.isclass(cls) and is_ours(cls) and not any(cls is p for p in public):
+            new = inspect.isclass(cls) and cls.__name__ not in found
+            if new and is_ours(cls) and not any(cls is p for p in public):
                 found[cls.__name__] = cls
+                functions += methods(cls).values()
     return dict(sorted(found.items()))
 
 
