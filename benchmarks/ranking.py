@@ -11,6 +11,7 @@ import yawline as yl
 from yawline.controllers.registry import BUILT_INS
 from yawline.vehicle import fmvss126
 from yawline.vehicle.maneuvers import KMH
+from yawline.vehicle.plants import COMMANDS
 from yawline.vehicle.sensor_sets import production_sensors
 from yawline.vehicle.wheels import WHEELS
 
@@ -57,7 +58,8 @@ def measure(label, controller, on="host", jobs=None):
 
 def _signals(controller):
     face = controller.interface()
-    kinds = (ACTUATORS.get(s.name.split("_")[0], s.name.replace("_", " ")) for s in face.outputs)
+    commands = [signal.name for signal in face.outputs if signal.name in COMMANDS]
+    kinds = (ACTUATORS.get(name.split("_")[0], name.replace("_", " ")) for name in commands)
     usual = {"speed", *production_sensors(yl.load_vehicle(TEST["vehicle"]))}
     extra = [f"`{signal.name}`" for signal in face.inputs if signal.name not in usual]
     return ", ".join(dict.fromkeys(kinds)), ", ".join(extra) or "nothing"
@@ -89,7 +91,7 @@ def main():
             left_out[name] = str(error)
     print_ranking(f"On {TEST['vehicle']}, with default options", entries)
     for name, reason in left_out.items():
-        print(f"\nNot ranked: `{name}`, because {reason}.")
+        print(f"\nNot ranked: `{name}`: {reason}.")
 
 
 if __name__ == "__main__":
