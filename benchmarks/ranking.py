@@ -38,8 +38,15 @@ def measure(label, controller, on="host", jobs=None):
     print(label, file=sys.stderr)
     settings = TEST | {"on": on}
     verified = yl.verify(controller, **settings)
+    # A warning is no failure here: for most laws it only says that a limit was reached.
     swept = yl.sweep(
-        controller, campaign="robustness", runs=SWEPT_RUNS, seed=SEED, jobs=jobs, **settings
+        controller,
+        campaign="robustness",
+        always=[],
+        runs=SWEPT_RUNS,
+        seed=SEED,
+        jobs=jobs,
+        **settings,
     )
     options = {"amplitude_degrees": AMPLITUDE}
     trace = yl.run(

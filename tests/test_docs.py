@@ -54,7 +54,8 @@ def test_each_command_and_flag_in_the_manual_exists():
 
 
 def anchors(path):
-    titles = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+    unlinked = re.sub(r"\]\([^)]*\)", "]", path.read_text())
+    titles = re.findall(r"^#+ (.*)", unlinked, re.MULTILINE)
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 

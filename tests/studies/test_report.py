@@ -109,13 +109,15 @@ def test_dragging_over_one_plot_zooms_them_all(show, lane_change):
 
 def test_a_users_words_stay_text(show, tmp_path):
     c = yl.Controller("mine", period=0.01, description=MARKUP)
-    c.output("yaw_moment", -c.input("yaw_rate"), unit=MARKUP)
+    moment = -c.input("yaw_rate")
+    c.output("yaw_moment", moment)
+    c.output("effort", moment, unit=MARKUP)
     yl.run(c, vehicle=BMW.replace(name=MARKUP), on="model", duration=1.0, out=tmp_path)
     page = show(tmp_path)
     assert page.evaluate("window.hacked") is None
     assert page.locator("img").count() == 0
     assert page.inner_text("body").count(MARKUP) == 4
-    assert page.locator(".ytitle").last.text_content() == f"yaw_moment ({MARKUP})"
+    assert page.locator(".ytitle").last.text_content() == f"effort ({MARKUP})"
 
 
 def test_a_million_rows_keep_their_peaks_episodes_and_misses(show, lane_change, tmp_path):
