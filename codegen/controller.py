@@ -123,6 +123,8 @@ class Controller(Block):
         if not isinstance(block, Controller):
             raise DesignError(f"include() takes a Controller, not {type(block).__name__}")
         prefix = f"{block.name}_" if prefix is None else prefix
+        if not isinstance(prefix, str):
+            raise DesignError(f'the prefix of a block is a text, such as "left_", not {prefix!r}')
         return include_block(self, block, inputs or {}, prefix, export_outputs)
 
     def solve_qp(

@@ -149,14 +149,15 @@ class SafetyFilter:
         if_infeasible: WhenInfeasible = "fallback",
         relax_weight: Any = 1e5,
         name: str = "barriers",
-        **solver: Any,
+        method: str = "active_set",
+        max_iterations: int | None = None,
     ) -> Filtered:
         """Minimize (w - reference)' weight (w - reference) / 2, plus the slacks' costs.
 
         If the hard conditions conflict, "relax" solves again for the decision that misses them by
         the least distance, and "midpoint" takes a scalar decision halfway between them. Both raise
         the flag NAME_conflict.
-        `solver` goes to solve_qp: `method`, `max_iterations`.
+        `method` and `max_iterations` are those of solve_qp.
         """
         if not isinstance(controller, Controller):
             raise DesignError(f"solve() takes the Controller first, not {controller!r:.40}")
@@ -167,6 +168,7 @@ class SafetyFilter:
         W = W if W.shape == (self._size, self._size) else ca.diag(self._each(W, "the weight"))
         H = ca.diagcat(W, *(slack.weight for slack in self._slacks))
         g = stack([-W @ wish, *(slack.linear for slack in self._slacks)])
+        solver: dict[str, Any] = {"method": method, "max_iterations": max_iterations}
         rows, required = self.rows(), if_infeasible == "fallback"
         first = controller.solve_qp(H, g, *rows, when=when, required=required, name=name, **solver)
         x = first.x

@@ -108,6 +108,8 @@ def test_mistakes_are_named():
         c.include(limiter(), {"wsh": 1.0})
     with pytest.raises(yl.DesignError, match="takes a Controller"):
         c.include(limiter)
+    with pytest.raises(yl.DesignError, match="prefix of a block is a text"):
+        c.include(limiter(), prefix=1)
     c.include(limiter())
     with pytest.raises(yl.DesignError, match="limiter_stride"):
         c.include(limiter())

@@ -65,7 +65,14 @@ class _Properties:
             elif entry := _ENTRY.match(line):
                 value = entry[2].strip().strip("'\"").strip()
                 self._entries.setdefault(entry[1].upper(), []).append(_Entry(value, number))
-                if of_forces and entry[1].upper() not in COEFFICIENTS and plain_number(value):
+                name = entry[1].upper()
+                # Pure-slip coefficients begin with P, and combined-slip ones with R.
+                if (
+                    of_forces
+                    and name[0] in "PR"
+                    and name not in COEFFICIENTS
+                    and plain_number(value)
+                ):
                     self.unused.append(f"{entry[1]} (line {number})")
             elif (word := re.match(r"\w+", line)) and word[0].upper() in COEFFICIENTS:
                 raise InputError(f"line {number}: write {word[0]} = VALUE, not {line[:40]!r}")
