@@ -4,6 +4,7 @@ import argparse
 import itertools
 import math
 import runpy
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import esc_drives as drives
@@ -11,6 +12,8 @@ import numpy as np
 from tables import print_table
 
 import yawline as yl
+from yawline.hil.ecu import Ecu
+from yawline.studies.results import Result
 from yawline.vehicle import fmvss126
 from yawline.vehicle.loading import VEHICLES
 
@@ -26,8 +29,8 @@ FAULTS = {
 }
 
 
-def verify(_):
-    def row(car):
+def verify(_: int | None) -> None:
+    def row(car: yl.Vehicle) -> list[object]:
         done = yl.verify("esc", vehicle=car, on="qemu", sensors="production")
         found = [run.evaluation for run in done.runs]
         return [
@@ -45,13 +48,13 @@ def verify(_):
     print_table("FMVSS 126 on qemu, worst of all runs", [*heads, "Warnings"], map(row, cars))
 
 
-def commonroad(_):
+def commonroad(_: int | None) -> None:
     drive = runpy.run_path(str(EXAMPLE))["sine_with_dwell"]
     ramp = yl.run("esc", maneuver="slowly_increasing_steer", friction=fmvss126.TEST_FRICTION)
     a = ramp.metrics["a_degrees"]
     amplitudes = fmvss126.amplitude_series(a)
 
-    def row(ecu, side, sign):
+    def row(ecu: Ecu, side: str, sign: int) -> list[object]:
         runs = [drive(ecu, sign * degrees, a, seed) for seed, degrees in enumerate(amplitudes)]
         passed = sum(not failures for failures, _ in runs)
         return [side, f"{passed} of {len(runs)}", f"{max(sideslip for _, sideslip in runs):.2f}"]
@@ -61,11 +64,11 @@ def commonroad(_):
         print_table("CommonRoad's multi-body car", ["First", "Runs passed", "Sideslip (°)"], rows)
 
 
-def sweep(jobs):
+def sweep(jobs: int | None) -> None:
     done = yl.sweep("esc", campaign="robustness", jobs=jobs)
     figures = [record["figures"] for record in done.records()]
 
-    def row(criterion, misses):
+    def row(criterion: str, misses: int) -> list[object]:
         name, comparison, _ = criterion.split()
         worst = (min if comparison == ">" else max)(run[name] for run in figures)
         return [f"`{criterion}`", misses, f"{worst:.3g}"]
@@ -74,8 +77,8 @@ def sweep(jobs):
     print_table(done.notes[0], ["Criterion", "Misses", "Worst"], rows)
 
 
-def quiet(_):
-    def row(car):
+def quiet(_: int | None) -> None:
+    def row(car: yl.Vehicle) -> list[object]:
         with drives.driving(car) as drive:
             calm = (drive(**drives.ordinary(car, seed)) for seed in SEEDS)
             acts, warns = np.sum(
@@ -88,12 +91,12 @@ def quiet(_):
     print_table(f"Of {DRIVES} drives of each kind", heads, map(row, (drives.BMW, *MADE_UP)))
 
 
-def faults(_):
+def faults(_: int | None) -> None:
     speeds = (30, 80, 140)
     turns = list(itertools.product(("step", "swing"), (3, -6, 15), (0.3, 1.0)))
 
-    def slowest(drive, sensor, fault, speed):
-        def seconds(seed, shape, asked, friction):
+    def slowest(drive: Callable[..., Result], sensor: str, fault: str, speed: float) -> str:
+        def seconds(seed: int, shape: str, asked: float, friction: float) -> float:
             steering = {shape: drives.wheel_angle(drives.BMW, speed, asked)}
             result = drive(seed, 0.01, [fault], initial_speed=speed, friction=friction, **steering)
             return drives.warning_time(result, sensor)
@@ -109,8 +112,10 @@ def faults(_):
         print_table(f"Seconds to the warning, the most of {len(turns)} turns", heads, rows)
 
 
-def understeer(_):
-    def row(drivers, kmh, degrees, hold):
+def understeer(_: int | None) -> None:
+    def row(
+        drivers: Sequence[Callable[..., Result]], kmh: float, degrees: float, hold: int
+    ) -> list[object]:
         turn = {"initial_speed": kmh / 3.6, "step": math.radians(degrees), "rise": 0.5}
         radii = [drives.path_radius(d(friction=0.5, hold=hold, **turn).trace) for d in drivers]
         return [kmh, degrees, "holds the speed" if hold else "coasts", *radii]
@@ -125,7 +130,7 @@ def understeer(_):
 TABLES = {table.__name__: table for table in (verify, commonroad, sweep, quiet, faults, understeer)}
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=", ".join(TABLES))
     parser.add_argument("--jobs", type=int, help="processes for the sweep; by default every core")

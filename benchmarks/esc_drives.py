@@ -1,15 +1,20 @@
 """Random drives in which `esc` must stay quiet, must raise no warning, or must raise one."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 import yawline as yl
+from yawline.hil.trace import Trace
+from yawline.studies.results import Result
 from yawline.studies.series import connected
 from yawline.studies.setups import set_up
+from yawline.vehicle.cockpit import Cockpit, Controls
 from yawline.vehicle.maneuvers import Maneuver
 from yawline.vehicle.maneuvers.base import level_lateral_acceleration
 from yawline.vehicle.parameters import GRAVITY
@@ -20,7 +25,17 @@ ORDINARY = 0.4 * GRAVITY
 BMW = yl.load_vehicle("bmw_320i")
 
 
-def made_up(name, mass, inertia, axles, height, track, radius, ratio, stiffnesses):
+def made_up(
+    name: str,
+    mass: float,
+    inertia: float,
+    axles: tuple[float, float],
+    height: float,
+    track: float,
+    radius: float,
+    ratio: float,
+    stiffnesses: tuple[float, float],
+) -> yl.Vehicle:
     return yl.Vehicle(
         **{"name": name, "mass": mass, "yaw_inertia": inertia, "cg_height": height},
         **{"cg_to_front": axles[0], "cg_to_rear": axles[1], "wheel_radius": radius},
@@ -40,7 +55,7 @@ class Drive(Maneuver):
 
     duration: float = 7.0
 
-    def drive(self, cockpit):
+    def drive(self, cockpit: Cockpit) -> Controls:
         usual = {"step": 0.0, "rise": 0.15, "swing": 0.0, "hertz": 0.5, "pedal": 0.0, "hold": 1.0}
         step, rise, swing, hertz, pedal, hold = map(cockpit.plant.parameter, usual, usual.values())
         time = ca.fmax(cockpit.time - START, 0)
@@ -51,13 +66,15 @@ class Drive(Maneuver):
 
 
 @contextmanager
-def driving(car, on="host"):
+def driving(car: yl.Vehicle, on: str = "host") -> Iterator[Callable[..., Result]]:
     """A function that makes one drive, with sensor errors and these parameters of the plant."""
     given = {"controller": "esc", "vehicle": car, "maneuver": Drive(), "sensors": "production"}
     setup = set_up(given | {"on": on})
     with connected(setup) as drive:
 
-        def once(seed=0, delay=0.0, faults=(), **parameters):
+        def once(
+            seed: int = 0, delay: float = 0.0, faults: Sequence[str] = (), **parameters: float
+        ) -> Result:
             changes = {"seed": seed, "delay": delay, "faults": list(faults)}
             scenario = setup.scenario.model_copy(update=changes)
             return drive(replace(setup, scenario=scenario, plant_parameters=parameters))
@@ -65,14 +82,16 @@ def driving(car, on="host"):
         yield once
 
 
-def wheel_angle(car, speed, acceleration):
+def wheel_angle(car: yl.Vehicle, speed: float, acceleration: float) -> float:
     """For a steady lateral acceleration on linear tires; at most a turn and a quarter."""
     geometry = car.wheelbase / speed**2
     angle = acceleration * max(geometry + car.understeer_gradient, 0.2 * geometry)
     return float(np.clip(car.steering_ratio * angle, -2.5 * math.pi, 2.5 * math.pi))
 
 
-def _steering(random, car, speed, acceleration):
+def _steering(
+    random: np.random.Generator, car: yl.Vehicle, speed: float, acceleration: float
+) -> dict[str, Any]:
     angle = wheel_angle(car, speed, acceleration * random.choice([-1, 1]))
     shapes = (
         {"step": angle, "rise": random.choice([0.1, 0.3, 3.0])},
@@ -81,7 +100,7 @@ def _steering(random, car, speed, acceleration):
     return {"initial_speed": speed, "delay": random.uniform(0, 0.02), **shapes[random.integers(2)]}
 
 
-def ordinary(car, seed):
+def ordinary(car: yl.Vehicle, seed: int) -> dict[str, Any]:
     """On a dry road, level or banked, at 22 to 180 km/h and about 0.25 to 0.4 g."""
     random = np.random.default_rng([1, seed])
     return _steering(random, car, random.uniform(6, 50), random.uniform(2.5, ORDINARY)) | {
@@ -92,7 +111,7 @@ def ordinary(car, seed):
     }
 
 
-def rough(car, seed):
+def rough(car: yl.Vehicle, seed: int) -> dict[str, Any]:
     """From ice to dry and split, with up to eight times the steering that the road can follow."""
     random = np.random.default_rng([2, seed])
     friction = random.choice([0.1, 0.2, 0.3, 0.5, 0.9, 1.0])
@@ -107,23 +126,23 @@ def rough(car, seed):
     }
 
 
-def braking(trace):
+def braking(trace: Trace) -> np.ndarray:
     return -sum(trace[f"torque_{wheel}"] for wheel in WHEELS)
 
 
-def acts_in_ordinary_driving(trace):
+def acts_in_ordinary_driving(trace: Trace) -> bool:
     """Whether it brakes or cuts the drive before the car first reaches 0.4 g."""
     below = np.maximum.accumulate(np.abs(level_lateral_acceleration(trace))) < ORDINARY
     return bool((braking(trace) + trace["drive_cut"])[below].any())
 
 
-def warning_time(result, sensor):
+def warning_time(result: Result, sensor: str) -> float:
     """From the start of the steering; infinite if there is no such warning."""
     starts = [e.start for e in result.episodes if e.cause == f"{sensor}_implausible"]
     return min(starts, default=math.inf) - START
 
 
-def path_radius(trace, length=60.0):
+def path_radius(trace: Trace, length: float = 60.0) -> float:
     """The mean, over this many meters from the start of the steering."""
     along = np.cumsum(np.hypot(np.gradient(trace["x"]), np.gradient(trace["y"])))
     course = trace["heading"] + trace["sideslip"]

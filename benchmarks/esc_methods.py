@@ -3,6 +3,7 @@
 import argparse
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import casadi as ca
 from esc_drives import BMW
@@ -11,7 +12,8 @@ from ranking import measure, print_ranking
 import yawline as yl
 from yawline.controllers.design_model import design_model
 from yawline.controllers.production.esc import assemble
-from yawline.controllers.production.esc_law import keep_in_band
+from yawline.controllers.production.esc_law import Demand, keep_in_band
+from yawline.controllers.production.esc_situation import Situation
 from yawline.synthesis.mpc import LinearMpc, exponential_basis
 from yawline.synthesis.sampling import zero_order_hold
 from yawline.vehicle import fmvss126
@@ -21,7 +23,14 @@ from yawline.vehicle.parameters import GRAVITY
 PERIOD, HORIZON = 0.01, 50
 
 
-def predictive_law(c, car, now, *, sideslip_weight, predict_steer):
+def predictive_law(
+    c: yl.Controller,
+    car: yl.Vehicle,
+    now: Situation,
+    *,
+    sideslip_weight: float,
+    predict_steer: bool,
+) -> Demand:
     """The fast MPC in place of the band's moment. It is on whenever the band's law cuts the drive.
 
     It tracks the reference within the estimated grip, on the linear model at the test's speed.
@@ -46,7 +55,7 @@ def predictive_law(c, car, now, *, sideslip_weight, predict_steer):
     return replace(usual, moment=mpc.first_input(plan.x))
 
 
-def with_mpc(**settings):
+def with_mpc(**settings: Any) -> yl.Controller:
     return assemble(BMW, PERIOD, partial(predictive_law, **settings))
 
 
@@ -63,7 +72,7 @@ METHODS = {
 }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, help="processes for the sweeps; by default every core")
     jobs = parser.parse_args().jobs

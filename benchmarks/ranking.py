@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from tables import print_table
 
 import yawline as yl
 from yawline.controllers.registry import BUILT_INS
+from yawline.hil.trace import Trace
 from yawline.vehicle import fmvss126
 from yawline.vehicle.maneuvers import KMH
 from yawline.vehicle.plants import COMMANDS
@@ -33,7 +35,9 @@ class Entry(NamedTuple):
     cells: list
 
 
-def measure(label, controller, on="host", jobs=None):
+def measure(
+    label: str, controller: yl.Controller, on: str = "host", jobs: int | None = None
+) -> Entry:
     """With `on="none"` the controller only sets the period."""
     print(label, file=sys.stderr)
     settings = TEST | {"on": on}
@@ -63,7 +67,7 @@ def measure(label, controller, on="host", jobs=None):
     return Entry((failed > 0, -swept.pass_rate, failed, sideslip), cells)
 
 
-def _signals(controller):
+def _signals(controller: yl.Controller) -> tuple[str, str]:
     face = controller.interface()
     commands = [signal.name for signal in face.outputs if signal.name in COMMANDS]
     kinds = (ACTUATORS.get(name.split("_")[0], name.replace("_", " ")) for name in commands)
@@ -72,17 +76,17 @@ def _signals(controller):
     return ", ".join(dict.fromkeys(kinds)), ", ".join(extra) or "nothing"
 
 
-def _cycles(controller, trace):
+def _cycles(controller: yl.Controller, trace: Trace) -> int:
     names = [signal.name for signal in controller.interface().inputs]
     sent = [trace[f"{name}_measured" if f"{name}_measured" in trace else name] for name in names]
     return yl.bench(controller, inputs=np.transpose(sent), search=0).figures["cycles"]["max"]
 
 
-def print_ranking(title, entries):
+def print_ranking(title: str, entries: Iterable[Entry]) -> None:
     print_table(title, HEADS, (entry.cells for entry in sorted(entries, key=lambda e: e.rank)))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"built-ins, or {UNCONTROLLED}; by default all")
     parser.add_argument("--jobs", type=int, help="processes for the sweeps; by default every core")

@@ -11,6 +11,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from typing import Any
 
 from tables import print_table
 
@@ -20,7 +22,7 @@ GROWTH = 10
 SLACK = 1.1  # for the noise in a time or a size
 
 
-def measure(controller, runs):
+def measure(controller: str, runs: int) -> tuple[float, float, float, dict[str, Any]]:
     """Wall and CPU seconds, the peak memory of the largest process in MiB, and the result."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "yawline", "sweep", controller, "--vehicle", "bmw_320i"]
@@ -35,11 +37,11 @@ def measure(controller, runs):
     return wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, json.loads(printed)
 
 
-def main(controller="esc", runs="2000"):
+def main(controller: str = "esc", runs: str = "2000") -> int:
     measure(controller, JOBS)  # fills the compiler's cache
     sizes, found = (int(runs), GROWTH * int(runs)), []
 
-    def rows():
+    def rows() -> Iterator[tuple[object, ...]]:
         for size in sizes:
             *figures, result = measure(controller, size)
             found.append(figures)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import yawline as yl
@@ -19,10 +20,10 @@ from yawline.vehicle.plants import build_plant
 TRIES = 2
 
 
-def timed(work):
+def timed(work: Callable[[], None]) -> tuple[float, float]:
     """The least wall and CPU seconds, with those of child processes."""
 
-    def once():
+    def once() -> tuple[float, float]:
         wall, cpu = time.perf_counter(), sum(os.times()[:4])
         work()
         return time.perf_counter() - wall, sum(os.times()[:4]) - cpu
@@ -30,11 +31,11 @@ def timed(work):
     return map(min, zip(*(once() for _ in range(TRIES)), strict=True))
 
 
-def time_plant(label, car):
+def time_plant(label: str, car: yl.Vehicle) -> None:
     plant = build_plant("general", car, MANEUVERS["sine_with_dwell"].replace(amplitude_degrees=120))
     runs = 20
 
-    def drive():
+    def drive() -> None:
         for _ in range(runs):
             simulation = Simulation(plant, plant.step, {})
             simulation.advance(steps_in(plant.duration, plant.step))
@@ -43,11 +44,11 @@ def time_plant(label, car):
     print(f"general plant, {label}: {wall:.0f} times real time ({cpu:.0f} by CPU time)")
 
 
-def time_verify(controller):
+def time_verify(controller: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "yawline", "verify", controller, "--vehicle", "bmw_320i"]
 
-        def verify():
+        def verify() -> None:
             done = subprocess.run([*command, "--out", folder], capture_output=True, text=True)
             if "runs m" not in done.stdout:
                 sys.exit(done.stderr)
@@ -56,7 +57,7 @@ def time_verify(controller):
     print(f"yawline verify {controller} on host: {wall:.1f} s ({cpu:.1f} s of CPU)")
 
 
-def main():
+def main() -> None:
     car = yl.load_vehicle("bmw_320i")
     time_plant(car.name, car)
     for path in map(Path, sys.argv[1:]):

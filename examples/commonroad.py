@@ -5,6 +5,8 @@ python examples/commonroad.py
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from vehiclemodels.init_mb import init_mb
@@ -14,6 +16,8 @@ from vehiclemodels.vehicle_dynamics_mb import vehicle_dynamics_mb
 import yawline as yl
 from yawline.hil.sensors import SensorErrors
 from yawline.vehicle.sensor_sets import production_sensors
+
+Signals = dict[str, float]
 
 CAR = parameters_vehicle2()
 STEERING_RATIO = 16
@@ -27,7 +31,13 @@ STEER, SPEED, YAW_RATE, ROLL, ROLL_RATE, LATERAL_SPEED = 2, 3, 5, 6, 7, 10
 WHEEL_SPEEDS = {"fr": 23, "fl": 24, "rr": 25, "rl": 26}
 
 
-def drive(ecu, steering_wheel, seconds, speed=80 / 3.6, seed=None):
+def drive(
+    ecu: Any,
+    steering_wheel: Callable[[float], float],
+    seconds: float,
+    speed: float = 80 / 3.6,
+    seed: int | None = None,
+) -> dict[str, np.ndarray]:
     """Coast, with the steering wheel's angle a function of the time. Returns the record.
 
     With a `seed`, the controller's sensors have a production car's errors.
@@ -60,7 +70,7 @@ def drive(ecu, steering_wheel, seconds, speed=80 / 3.6, seed=None):
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def sense(time, state, rates):
+def sense(time: float, state: list[float], rates: list[float]) -> Signals:
     roll, level = -state[ROLL], rates[LATERAL_SPEED] + state[SPEED] * state[YAW_RATE]
     return {
         "time": time,
@@ -77,11 +87,11 @@ def sense(time, state, rates):
     }
 
 
-def imperfect_sensors(ecu, seed):
+def imperfect_sensors(ecu: Any, seed: int) -> Callable[[Signals], Signals]:
     inputs = ecu.interface.inputs
     errors = SensorErrors(inputs, production_sensors(yl.load_vehicle("bmw_320i")), seed)
 
-    def measure(signals):
+    def measure(signals: Signals) -> Signals:
         values = np.array([signals[signal.name] for signal in inputs])
         errors.measure(values)
         return {signal.name: value for signal, value in zip(inputs, values, strict=True)}
@@ -89,10 +99,12 @@ def imperfect_sensors(ecu, seed):
     return measure
 
 
-def sine_with_dwell(ecu, degrees, a_degrees=None, seed=None):
+def sine_with_dwell(
+    ecu: Any, degrees: float, a_degrees: float | None = None, seed: int | None = None
+) -> tuple[list[str], float]:
     """The criteria that the run misses, and its peak sideslip in degrees. Negative steers right."""
 
-    def steering_wheel(time):
+    def steering_wheel(time: float) -> float:
         cycles = 0.7 * (time - START)
         cycles -= min(max(cycles - 0.75, 0), 0.7 * 0.5)
         return math.radians(degrees) * math.sin(2 * math.pi * min(max(cycles, 0), 1))
@@ -104,7 +116,7 @@ def sine_with_dwell(ecu, degrees, a_degrees=None, seed=None):
     return yl.evaluate_sine_with_dwell(record, a_degrees=a_degrees).failures, sideslip
 
 
-def main():
+def main() -> None:
     controller = yl.load_controller("esc", vehicle="bmw_320i")
     for on in ("none", "host"):
         with yl.connect(controller, on=on) as ecu:

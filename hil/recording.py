@@ -30,6 +30,13 @@ class Episode:
     steps: int
 
 
+def steps_by_cause(episodes: list[Episode]) -> dict[str, int]:
+    counts: dict[str, int] = {}
+    for episode in episodes:
+        counts[episode.cause] = counts.get(episode.cause, 0) + episode.steps
+    return counts
+
+
 class Recording:
     """`altered` are the indices of the inputs that a sensor model or a fault may change."""
 

@@ -1,6 +1,5 @@
 """The outcome of a replay."""
 
-from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +9,7 @@ import numpy as np
 from ..codegen.controller import Controller
 from ..codegen.formats import stamp
 from ..codegen.signals import Array
-from ..hil.recording import Episode
+from ..hil.recording import Episode, steps_by_cause
 from ..hil.trace import Trace
 from ..vehicle.parameters import Vehicle
 from .logs.reading import Source
@@ -59,10 +58,7 @@ class Replay:
     @property
     def causes(self) -> dict[str, int]:
         """How many steps named each cause."""
-        counts: Counter[str] = Counter()
-        for episode in self.episodes:
-            counts[episode.cause] += episode.steps
-        return dict(counts)
+        return steps_by_cause(self.episodes)
 
     @property
     def report(self) -> Path | None:

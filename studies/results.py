@@ -1,12 +1,11 @@
 """The outcome of a run."""
 
-from collections import Counter
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ..codegen.formats import stamp
-from ..hil.recording import Episode
+from ..hil.recording import Episode, steps_by_cause
 from ..hil.timing import Timing
 from ..hil.trace import Trace
 from ..vehicle.maneuvers import Metric, Verdict
@@ -51,10 +50,7 @@ class Result:
     @property
     def causes(self) -> dict[str, int]:
         """How many steps named each cause."""
-        counts: Counter[str] = Counter()
-        for episode in self.episodes:
-            counts[episode.cause] += episode.steps
-        return dict(counts)
+        return steps_by_cause(self.episodes)
 
     @property
     def report(self) -> Path | None:
