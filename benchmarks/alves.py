@@ -12,10 +12,10 @@ import numpy as np
 from tables import print_table
 
 import yawline as yl
-from yawline.codegen.signals import Array
+from yawline.codegen.design.signals import Array
 from yawline.studies.results import Result
-from yawline.vehicle.fmvss126 import DWELL, FREQUENCY, amplitude_series
 from yawline.vehicle.loading import VEHICLES
+from yawline.vehicle.maneuvers.fmvss126 import DWELL, FREQUENCY, amplitude_series
 from yawline.vehicle.maneuvers.transient import STEER_START
 
 BASELINE, ELLIPSE = "cbf_steer_baseline", "cbf_steer_ellipse"

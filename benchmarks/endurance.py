@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import yawline as yl
-from yawline.studies.runs import close_loop, connect_to
+from yawline.studies.run.runs import close_loop, connect_to
 from yawline.studies.setups import set_up
 
 PERIOD = 0.001

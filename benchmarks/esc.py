@@ -14,8 +14,8 @@ from tables import print_table
 import yawline as yl
 from yawline.hil.ecu import Ecu
 from yawline.studies.results import Result
-from yawline.vehicle import fmvss126
 from yawline.vehicle.loading import VEHICLES
+from yawline.vehicle.maneuvers import fmvss126
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)

@@ -10,15 +10,15 @@ import casadi as ca
 import numpy as np
 
 import yawline as yl
-from yawline.hil.trace import Trace
+from yawline.hil.loop.trace import Trace
 from yawline.studies.results import Result
-from yawline.studies.series import connected
+from yawline.studies.run.series import connected
 from yawline.studies.setups import set_up
+from yawline.vehicle.chassis.wheels import WHEELS
 from yawline.vehicle.cockpit import Cockpit, Controls
 from yawline.vehicle.maneuvers import Maneuver
 from yawline.vehicle.maneuvers.base import level_lateral_acceleration
 from yawline.vehicle.parameters import GRAVITY
-from yawline.vehicle.wheels import WHEELS
 
 START = 1.2  # s; when the steering begins
 ORDINARY = 0.4 * GRAVITY

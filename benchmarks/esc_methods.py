@@ -10,14 +10,14 @@ from esc_drives import BMW
 from ranking import measure, print_ranking
 
 import yawline as yl
-from yawline.controllers.design_model import design_model
-from yawline.controllers.production.esc import assemble
-from yawline.controllers.production.esc_law import Demand, keep_in_band
-from yawline.controllers.production.esc_situation import Situation
+from yawline.controllers.esc.controller import assemble
+from yawline.controllers.esc.law import Demand, keep_in_band
+from yawline.controllers.esc.situation import Situation
+from yawline.controllers.parts.design_model import design_model
 from yawline.synthesis.mpc import LinearMpc, exponential_basis
 from yawline.synthesis.sampling import zero_order_hold
-from yawline.vehicle import fmvss126
-from yawline.vehicle.actuators import clamp
+from yawline.vehicle.chassis.actuators import clamp
+from yawline.vehicle.maneuvers import fmvss126
 from yawline.vehicle.parameters import GRAVITY
 
 PERIOD, HORIZON = 0.01, 50

@@ -12,8 +12,8 @@ import numpy as np
 from tables import print_table
 
 import yawline as yl
-from yawline.codegen.signals import Array
-from yawline.hil.trace import Trace
+from yawline.codegen.design.signals import Array
+from yawline.hil.loop.trace import Trace
 from yawline.vehicle.cockpit import Cockpit, Controls
 from yawline.vehicle.parameters import GRAVITY
 

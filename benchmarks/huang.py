@@ -14,8 +14,8 @@ from tables import print_table
 
 import yawline as yl
 from yawline.controllers.huang.lines import region_lines
-from yawline.stability.boundaries import DESIGN_SPEED
-from yawline.stability.projection import distances_along
+from yawline.stability.region.boundaries import DESIGN_SPEED
+from yawline.stability.region.projection import distances_along
 from yawline.studies.results import Result
 from yawline.vehicle.lateral import shifting_vector
 from yawline.vehicle.sources.huang import SET_A, SET_C

@@ -7,7 +7,7 @@ import numpy as np
 from tables import print_table
 
 import yawline as yl
-from yawline.stability.projection import distances_along
+from yawline.stability.region.projection import distances_along
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 NAME = "nmpc_no_overshoot"

@@ -10,12 +10,11 @@ from tables import print_table
 
 import yawline as yl
 from yawline.controllers.registry import BUILT_INS
-from yawline.hil.trace import Trace
-from yawline.vehicle import fmvss126
-from yawline.vehicle.maneuvers import KMH
+from yawline.hil.loop.trace import Trace
+from yawline.vehicle.chassis.wheels import WHEELS
+from yawline.vehicle.maneuvers import KMH, fmvss126
 from yawline.vehicle.plants import COMMANDS
 from yawline.vehicle.sensor_sets import production_sensors
-from yawline.vehicle.wheels import WHEELS
 
 TEST = {"vehicle": "bmw_320i", "plant": "general", "sensors": "production"}
 AMPLITUDE = 120.0  # deg, of the run whose speed, braking and cycles are given

@@ -11,7 +11,7 @@ import numpy as np
 from tables import print_table
 
 from yawline.stability.figures import new_figure, save_figure
-from yawline.stability.regions import Region, region
+from yawline.stability.region.regions import Region, region
 
 KMH = 1 / 3.6
 MOST_SECONDS = 1.0  # for a lattice of 200 x 200

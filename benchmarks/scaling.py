@@ -13,7 +13,7 @@ from tables import print_table
 
 import yawline as yl
 from yawline.codegen.backends import generate
-from yawline.codegen.signals import Array
+from yawline.codegen.design.signals import Array
 from yawline.synthesis.mpc import LinearMpc
 from yawline.synthesis.sampling import zero_order_hold
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import yawline as yl
-from yawline.hil.simulation import Simulation, steps_in
+from yawline.hil.loop.simulation import Simulation, steps_in
 from yawline.vehicle.maneuvers import MANEUVERS
 from yawline.vehicle.plants import build_plant
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from . import arguments as flags
-from .arguments import text_option
+from .flags import arguments as flags
+from .flags.arguments import text_option
 from .printing import ProgressBar, print_json, print_table, working
 
 _SHOWN_PARTS = 5
@@ -33,7 +33,7 @@ def bench(
     json: flags.JsonFlag = False,
 ) -> None:
     """Estimate a step's cycles on the Cortex-A8."""
-    from ..studies import bench as study
+    from ..studies.delivery import bench as study
 
     with working(), closing(ProgressBar("Tracing")) as progress:
         figures = study.bench(

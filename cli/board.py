@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ..codegen.errors import InputError
-from ..codegen.formats import stamp
-from . import arguments as flags
-from .arguments import text_option
+from ..base.errors import InputError
+from ..base.formats import stamp
+from .flags import arguments as flags
+from .flags.arguments import text_option
 from .printing import ProgressBar, print_json, print_table, working
 
 if TYPE_CHECKING:
     from ..firmware.board.disks import Disk
-    from ..studies.boards import Installation
+    from ..studies.delivery.boards import Installation
 
 KeyFlag = Annotated[
     Path | None, text_option("The key file. [default: ~/.config/yawline/key]", "FILE")
@@ -52,7 +52,7 @@ def image(
     json: flags.JsonFlag = False,
 ) -> None:
     """Write a bootable SD image for a BeagleBone Black."""
-    from ..studies import boards
+    from ..studies.delivery import boards
 
     with working():
         done = boards.image(
@@ -131,7 +131,7 @@ def deploy(
     json: flags.JsonFlag = False,
 ) -> None:
     """Install the firmware as a service on a board that runs Debian."""
-    from ..studies import boards
+    from ..studies.delivery import boards
 
     with working():
         done = boards.deploy(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from . import arguments as flags
+from .flags import arguments as flags
 from .printing import print_json, print_table, working
 
 
@@ -22,7 +22,7 @@ def build(
     json: flags.JsonFlag = False,
 ) -> None:
     """Write a controller's C, object file and firmware."""
-    from ..studies import builds
+    from ..studies.delivery import builds
 
     with working():
         done = builds.build(

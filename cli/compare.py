@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from . import arguments as flags
-from . import study_flags as study
-from .arguments import text_option
+from .flags import arguments as flags
+from .flags import study
+from .flags.arguments import text_option
+from .flags.settings import REAL_TIME, Settings, with_run_flags
 from .printing import ProgressBar, working
-from .run_flags import REAL_TIME, Settings, with_run_flags
 
 _TARGETS = "A target, or several as in model,host,qemu. May be repeated. [default: host]"
 
@@ -26,7 +26,7 @@ def compare(
     json: flags.JsonFlag = False,
 ) -> None:
     """Put controllers, or one controller's targets, side by side."""
-    from ..studies import comparisons
+    from ..studies.verdicts import comparisons
 
     with working(), closing(ProgressBar("Comparing")) as progress:
         done = comparisons.compare(

@@ -1,14 +1,14 @@
 """yawline doctor"""
 
-from ..codegen.errors import SetupError
-from .arguments import JsonFlag
+from ..base.errors import SetupError
+from .flags.arguments import JsonFlag
 from .printing import print_json, print_table
 
 
 def doctor(json: JsonFlag = False) -> None:
     """Try each tool that Yawline needs."""
-    from ..codegen.formats import stamp
-    from ..studies.diagnosis import diagnose
+    from ..base.formats import stamp
+    from ..studies.delivery.diagnosis import diagnose
 
     findings = diagnose()
     failed = [finding for finding in findings if finding.required and not finding.ok]

@@ -1,14 +1,14 @@
 """yawline list"""
 
-from .arguments import JsonFlag
+from .flags.arguments import JsonFlag
 from .printing import print_json, print_table
 
 
 def listing(json: JsonFlag = False) -> None:
     """Show the built-in controllers, vehicles, plants and maneuvers."""
-    from ..codegen.formats import stamp
+    from ..base.formats import stamp
     from ..controllers.registry import BUILT_INS
-    from ..hil.targets import TARGETS
+    from ..hil.targets.registry import TARGETS
     from ..vehicle.loading import VEHICLES
     from ..vehicle.maneuvers import MANEUVERS
     from ..vehicle.plants import PLANTS

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..codegen.errors import DesignWarning, YawlineError
+from ..base.errors import DesignWarning, YawlineError
 from .bench import bench
 from .board import deploy, flash, image
 from .build import build

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from ..codegen.errors import InputError
-from . import arguments as flags
-from .arguments import text_option
-from .plane_flags import checked_paths, number, numbers, window_reach
+from ..base.errors import InputError
+from .flags import arguments as flags
+from .flags.arguments import text_option
+from .flags.plane import checked_paths, number, numbers, window_reach
+from .flags.study import PlantVehicle
 from .printing import print_json, print_table, working
-from .study_flags import PlantVehicle
 
 _MOST_PANELS = 12
 _FIGURE = "portrait.png"
@@ -64,10 +64,10 @@ def portrait(
 
     --speed, --steer and --friction take lists, such as 0,5,10, which give a panel each.
     """
-    from ..stability import portrait_files
-    from ..stability.portrait_layers import chosen_layers
+    from ..base.folders import new_numbered_folder
+    from ..stability.portrait import files as portrait_files
+    from ..stability.portrait.layers import chosen_layers
     from ..studies import portraits
-    from ..studies.folders import new_numbered_folder
     from ..studies.setups import resolve_controller
     from ..vehicle.loading import VEHICLES
 

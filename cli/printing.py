@@ -11,7 +11,7 @@ _REDRAW_SECONDS = 0.1
 
 
 def print_json(value: Any) -> None:
-    from ..codegen.formats import to_json
+    from ..base.formats import to_json
 
     print(to_json(value), end="")
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..codegen.errors import InputError
-from .arguments import JsonFlag, text_option
-from .plane_flags import checked_paths, number, window_reach
+from ..base.errors import InputError
+from .flags.arguments import JsonFlag, text_option
+from .flags.plane import checked_paths, number, window_reach
 from .printing import print_json, print_table, working
 
 _VEHICLE = "alves_a"
@@ -75,9 +75,10 @@ def region(
     For speed, friction, steer and CG position, a list such as 40,60,80 gives a region each, and
     LOW:HIGH gives the region that holds throughout.
     """
-    from ..stability import region_files, regions
-    from ..stability.region_sweeps import RegionSweep
-    from ..studies.folders import new_numbered_folder
+    from ..base.folders import new_numbered_folder
+    from ..stability.region import files as region_files
+    from ..stability.region import regions
+    from ..stability.region.sweeps import RegionSweep
 
     spans = {"speed": speed, "friction": friction, "steer": steer, "rear_steer": rear_steer}
     spans |= {"cg_position": cg_position}
@@ -114,7 +115,7 @@ def region(
 
 def _swept(lists: dict[str, list[Any]], sweep: str | None) -> tuple[str, list[Any]] | None:
     """The one setting that has several values, by its own flag or by --sweep."""
-    from ..stability.region_sweeps import check_swept_name
+    from ..stability.region.sweeps import check_swept_name
 
     swept = {name: values for name, values in lists.items() if len(values) > 1}
     if sweep is not None:

@@ -8,10 +8,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..codegen.errors import InputError
-from . import arguments as flags
-from .arguments import text_option
+from ..base.errors import InputError
 from .board import KeyFlag
+from .flags import arguments as flags
+from .flags.arguments import text_option
 from .printing import ProgressBar, print_json, print_table, working
 
 _TARGETS = "model, host, qemu, qemu-linux or udp://HOST:PORT. [default: host]"
@@ -41,8 +41,8 @@ def replay(
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller or estimator over a recorded log, and write a report."""
-    from ..studies import replays
-    from ..studies.replay_report import facts, headline, score_rows
+    from ..studies.replay import replays
+    from ..studies.replay.report import facts, headline, score_rows
 
     with working(), closing(ProgressBar("Replaying")) as progress:
         result = replays.replay(

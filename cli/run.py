@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from . import arguments as flags
+from .flags import arguments as flags
+from .flags.settings import Settings, with_run_flags
 from .printing import ProgressBar, print_json, print_table, working
-from .run_flags import Settings, with_run_flags
 
 
 @with_run_flags()
@@ -17,8 +17,8 @@ def run(
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller against a plant, and write a report."""
-    from ..studies import runs
-    from ..studies.summary import comparison, facts, headline
+    from ..studies.report.summary import comparison, facts, headline
+    from ..studies.run import runs
 
     with working(), closing(ProgressBar("Running")) as progress:
         result = runs.run(controller, progress=None if json else progress, **settings)

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Argument
 
-from . import arguments as flags
-from . import study_flags as study
-from .arguments import pairs_option, text_option
+from .flags import arguments as flags
+from .flags import study
+from .flags.arguments import pairs_option, text_option
+from .flags.settings import REAL_TIME, Settings, with_run_flags
 from .printing import ProgressBar, working
-from .run_flags import REAL_TIME, Settings, with_run_flags
 
 _VARY = (
     "A factor, as in friction=0.3..1, speed=60..120:7 (km/h; 7 points), mass=+-20% or "
@@ -42,7 +42,7 @@ def sweep(
     json: flags.JsonFlag = False,
 ) -> None:
     """Find where a controller fails, on a grid or by Monte Carlo."""
-    from ..studies import sweeps
+    from ..studies.sweep import sweeps
 
     with working(), closing(ProgressBar("Sweeping")) as progress:
         done = sweeps.sweep(

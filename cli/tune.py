@@ -7,12 +7,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..codegen.errors import InputError
-from . import arguments as flags
-from . import study_flags as study
-from .arguments import text_option
+from ..base.errors import InputError
+from .flags import arguments as flags
+from .flags import study
+from .flags.arguments import text_option
+from .flags.settings import REAL_TIME, Settings, with_run_flags
 from .printing import ProgressBar, print_json, print_table, working
-from .run_flags import REAL_TIME, Settings, with_run_flags
 
 _SEARCH = (
     "A parameter or option, as in gain, gain=0..5 or weights=0.1..1e4:log. May be repeated. "
@@ -46,7 +46,7 @@ def tune(
     json: flags.JsonFlag = False,
 ) -> None:
     """Search for a controller's best parameters, and write them to a file."""
-    from ..studies import tuning
+    from ..studies.tune import tuning
 
     ranges = (entry.partition("=") for entry in search or ())
     with working(), closing(ProgressBar("Tuning")) as progress:

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..codegen.errors import InputError
-from . import arguments as flags
-from . import study_flags as study
-from .arguments import text_option
+from ..base.errors import InputError
+from .flags import arguments as flags
+from .flags import study
+from .flags.arguments import text_option
+from .flags.settings import REAL_TIME, Settings, with_run_flags
 from .printing import ProgressBar, working
-from .run_flags import REAL_TIME, Settings, with_run_flags
 
 _MANEUVER = "A course of cones, to find its highest clean speed in place of FMVSS 126."
 
@@ -27,7 +27,7 @@ def verify(
     json: flags.JsonFlag = False,
 ) -> None:
     """Run the FMVSS 126 test. A simulation is not a certification."""
-    from ..studies import speed_search, verification
+    from ..studies.verdicts import speed_search, verification
 
     with working(), closing(ProgressBar("Verifying")) as progress:
         settings |= {"friction": friction, "progress": None if json else progress}

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from . import native
+from ..base.errors import unknown_name
 from .acados import backend as acados
-from .controller import Controller
-from .errors import unknown_name
-from .generated import GeneratedCode
-from .qp import Qp
+from .c.generated import GeneratedCode
+from .design.controller import Controller
+from .design.qp import Qp
+from .native import backend as native
 
 BACKENDS = {"native": native.generate, "acados": acados.generate}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..codegen.controller import Controller
+from ..codegen.design.controller import Controller
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError, unknown_name
-from ..codegen.plant import Plant
-from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
+from ..base.errors import InputError, unknown_name
+from ..base.user_code import UserFile, absolute_reference, is_file_reference, split_reference
+from ..codegen.design.controller import Controller
+from ..codegen.design.plant import Plant
 from ..vehicle.loading import load_vehicle
 from ..vehicle.parameters import Vehicle
-from .production.on_estimates import on_estimates
+from .estimator.on_estimates import on_estimates
 from .registry import BUILT_INS
 
 DEFAULT_VEHICLE = "magalhaes"

@@ -6,18 +6,18 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError
-from ..codegen.expressions import Expr
-from ..codegen.ocp import Ocp
+from ..base.errors import InputError
+from ..base.validation import NonNegative, Positive, checked_options
+from ..codegen.design.controller import Controller
+from ..codegen.design.expressions import Expr
+from ..codegen.design.ocp import Ocp
 from ..vehicle.parameters import Vehicle
-from ..vehicle.validation import NonNegative, Positive, checked_options
-from .activation import Trigger, activate
-from .actuators import BRAKES
 from .built_in import BuiltIn
-from .reference import desired_yaw_rate
-from .saturating_model import saturating_rates
-from .sensing import sense_motion
+from .parts.activation import Trigger, activate
+from .parts.actuators import BRAKES
+from .parts.reference import desired_yaw_rate
+from .parts.saturating_model import saturating_rates
+from .parts.sensing import sense_motion
 
 # The model's time constants shrink with speed, and the prediction's steps cannot follow below this.
 _LEAST_MODEL_SPEED = 10.0  # m/s

@@ -19,8 +19,8 @@ _MODULES = (
     "huang.cbf_fixed_envelope",
     "huang.cbf_lane_switch",
     "nmpc_brake",
-    "production.sideslip_estimator",
-    "production.esc",
+    "estimator.sideslip_estimator",
+    "esc.controller",
 )
 
 BUILT_INS: dict[str, BuiltIn] = {

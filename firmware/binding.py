@@ -1,8 +1,9 @@
 """The C that puts a generated controller behind fixed names."""
 
-from ..codegen.generated import GeneratedCode
-from ..codegen.rendering import PACKAGE_ROOT, render
-from ..codegen.signals import total_width
+from ..base.paths import PACKAGE_ROOT
+from ..codegen.c.generated import GeneratedCode
+from ..codegen.c.rendering import render
+from ..codegen.design.signals import total_width
 from .fallbacks import fallback_files
 
 FIRMWARE_ROOT = PACKAGE_ROOT / "firmware"

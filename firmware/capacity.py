@@ -1,8 +1,8 @@
 """How large a controller the firmware can serve: each request and reply is one UDP datagram."""
 
-from ..codegen.errors import DesignError
-from ..codegen.interface import Interface
-from ..codegen.signals import total_width
+from ..base.errors import DesignError
+from ..codegen.design.interface import Interface
+from ..codegen.design.signals import total_width
 
 _LONGEST_REPLY_BYTES = 65507
 # QEMU's Ethernet controller takes a burst of at most 42 full fragments.

@@ -1,8 +1,8 @@
 """What the supervisor must know of a controller to command its fallback outputs."""
 
-from ..codegen.interface import Interface
-from ..codegen.rendering import render
-from ..codegen.signals import FLOAT32_MAX
+from ..codegen.c.rendering import render
+from ..codegen.design.interface import Interface
+from ..codegen.design.signals import FLOAT32_MAX
 
 
 def fallback_strides(interface: Interface) -> list[float]:

@@ -9,10 +9,10 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ..codegen.errors import InputError
-from ..codegen.formats import check_format
-from ..codegen.paths import user_path
-from ..codegen.text_files import read_text
+from ..base.errors import InputError
+from ..base.formats import check_format
+from ..base.paths import user_path
+from ..base.text_files import read_text
 
 KEY_BYTES = 32
 _KEY_TEXT = re.compile(r"\s*([0-9a-fA-F]{64})\s*")

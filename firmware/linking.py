@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from ..codegen.compiler import hosted_target_compiler, target_compiler
-from ..codegen.generated import GeneratedCode
+from ..codegen.c.compiler import hosted_target_compiler, target_compiler
+from ..codegen.c.generated import GeneratedCode
 from .binding import FIRMWARE_ROOT, binding_files
 from .capacity import check_capacity
 

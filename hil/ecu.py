@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError, LinkError
-from ..codegen.interface import Status
-from ..codegen.signals import Value, by_name, defaults, with_changes
+from ..base.errors import InputError, LinkError
+from ..codegen.design.controller import Controller
+from ..codegen.design.interface import Status
+from ..codegen.design.signals import Value, by_name, defaults, with_changes
 from .health import Health, cause_names, make_rules
 from .target import Target
-from .targets import open_target
+from .targets.registry import open_target
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..codegen.errors import InputError, unknown_name
+from ..base.errors import InputError, unknown_name
 
 DIRECTIONS = ("requests", "replies")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..codegen.errors import InputError
-from ..codegen.interface import Interface
-from ..codegen.signals import Value, by_name
+from ..base.errors import InputError
+from ..codegen.design.interface import Interface
+from ..codegen.design.signals import Value, by_name
 
 # In the order of firmware/core/supervisor.h.
 COUNTERS = (

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codegen.errors import InputError
-from ..codegen.signals import Array, Signal, column_names
+from ..base.errors import InputError
+from ..codegen.design.signals import Array, Signal, column_names
 
 _ROWS_A_DRAW = 1024
 

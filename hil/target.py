@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..codegen.errors import InputError, LinkError
-from ..codegen.interface import Interface
-from ..codegen.signals import Array
+from ..base.errors import InputError, LinkError
+from ..codegen.design.interface import Interface
+from ..codegen.design.signals import Array
 from .health import Health, Rules
 from .impairment import Impairment
 

@@ -11,9 +11,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codegen.expressions import Expr
-from ..codegen.signals import Array
-from ..vehicle.actuators import clamp
+from ..codegen.design.expressions import Expr
+from ..codegen.design.signals import Array
+from ..vehicle.chassis.actuators import clamp
 from ..vehicle.parameters import Vehicle
 from ..vehicle.tires import BrushTire
 

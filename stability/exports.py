@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..codegen.formats import signed, to_json
+from ..base.formats import signed, to_json
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:

@@ -7,7 +7,7 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..codegen.outputs import MARK, OPEN_SEAL, check_output, save_bytes, sealed
+from ..base.outputs import MARK, OPEN_SEAL, check_output, save_bytes, sealed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

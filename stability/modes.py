@@ -9,9 +9,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codegen.errors import InputError
-from ..codegen.expressions import Expr
-from ..codegen.signals import Array
+from ..base.errors import InputError
+from ..codegen.design.expressions import Expr
+from ..codegen.design.signals import Array
 from ..vehicle.lateral import linear_model
 from ..vehicle.loading import load_vehicle
 from ..vehicle.parameters import Vehicle

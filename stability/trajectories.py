@@ -9,10 +9,10 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..codegen.compiler import host_compiler
-from ..codegen.expressions import Expr
-from ..codegen.rendering import render
-from ..codegen.signals import Array
+from ..codegen.c.compiler import host_compiler
+from ..codegen.c.rendering import render
+from ..codegen.design.expressions import Expr
+from ..codegen.design.signals import Array
 
 # CasADi's code takes arguments that it does not always need.
 _FLAGS = ("-Wno-unused-parameter", "-Wno-unused-variable", "-Wno-unused-function", "-lm")

@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from ..codegen.expressions import Expr
-from ..codegen.signals import Array
+from ..codegen.design.expressions import Expr
+from ..codegen.design.signals import Array
 
 
 class Vectorized:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ..codegen.block import signals_of
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError
-from ..codegen.plant import Plant
-from ..hil.wiring import plant_signals, wire
+from ..base.errors import InputError
+from ..codegen.design.block import signals_of
+from ..codegen.design.controller import Controller
+from ..codegen.design.plant import Plant
+from ..hil.loop.wiring import plant_signals, wire
 from ..vehicle.plants import COMMANDS, GENERAL
 
 _SPELLINGS = {"sec": "s", "degree": "deg", "degrees": "deg", "radian": "rad", "radians": "rad"}

@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from ..base.errors import InputError
+from ..base.validation import refusal
 from ..codegen.backends import generate
-from ..codegen.block import signals_of
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError
-from ..codegen.expressions import stack
-from ..codegen.ocp_problem import mentions
-from ..codegen.qp import Qp
-from ..codegen.signals import Array, by_name, defaults, with_changes
-from ..hil.host import HostTarget
-from ..stability.bifurcation import LARGEST_STEER
+from ..codegen.design.block import signals_of
+from ..codegen.design.controller import Controller
+from ..codegen.design.expressions import stack
+from ..codegen.design.ocp_problem import mentions
+from ..codegen.design.qp import Qp
+from ..codegen.design.signals import Array, by_name, defaults, with_changes
+from ..hil.targets.host import HostTarget
 from ..stability.envelopes import EnvelopeDesign
-from ..stability.phase_plane import (
+from ..stability.portrait.bifurcation import LARGEST_STEER
+from ..stability.portrait.phase_plane import (
     COMMANDS,
     DELAYED_SIGNALS,
     LARGEST_SIDESLIP,
@@ -30,16 +31,15 @@ from ..stability.phase_plane import (
     round_up,
     single_track_flow,
 )
-from ..stability.portrait import STATES, Portrait
+from ..stability.portrait.portraits import STATES, Portrait
 from ..stability.trajectories import Feedback
 from ..vehicle.loading import load_vehicle
 from ..vehicle.maneuvers import MANEUVERS
 from ..vehicle.parameters import FRICTION_RANGE, Vehicle
-from ..vehicle.steer_by_wire import STEERING_STOP
-from ..vehicle.validation import refusal
+from ..vehicle.plant.steer_by_wire import STEERING_STOP
 from .results import Result
+from .run.trace_files import read_trace
 from .setups import resolve_controller
-from .trace_files import read_trace
 
 _DEFAULT_VEHICLE, _DEFAULT_SPEED = "bobier_p1", 10.0
 _SIDESLIP_WINDOW, _YAW_RATE_WINDOW = 0.5, 2.2  # rad; times the largest steady yaw rate

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..codegen.plant import Plant
-from ..codegen.signals import Array, column_names
-from ..hil.simulation import Simulation, steps_in
-from ..hil.wiring import plant_signals
+from ..codegen.design.plant import Plant
+from ..codegen.design.signals import Array, column_names
+from ..hil.loop.simulation import Simulation, steps_in
+from ..hil.loop.wiring import plant_signals
 from ..vehicle.maneuvers.base import Maneuver, Rehearsal
 from ..vehicle.parameters import Vehicle
 from ..vehicle.plants import build_plant

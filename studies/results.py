@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..codegen.formats import stamp
-from ..hil.recording import Episode, steps_by_cause
-from ..hil.timing import Timing
-from ..hil.trace import Trace
+from ..base.formats import stamp
+from ..hil.loop.recording import Episode, steps_by_cause
+from ..hil.loop.timing import Timing
+from ..hil.loop.trace import Trace
 from ..vehicle.maneuvers import Metric, Verdict
 from .setups import Setup
 

@@ -8,14 +8,14 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ..codegen.errors import DesignWarning, InputError
-from ..codegen.formats import VERSIONS, without_format
-from ..codegen.paths import path_in_file, user_path
-from ..codegen.text_files import read_toml
-from ..codegen.user_code import absolute_reference, is_file_reference
+from ..base.errors import DesignWarning, InputError
+from ..base.formats import VERSIONS, without_format
+from ..base.paths import path_in_file, user_path
+from ..base.text_files import read_toml
+from ..base.user_code import absolute_reference, is_file_reference
+from ..base.validation import STRICT, NonNegative, Positive, refusal
 from ..vehicle.loading import absolute_file
 from ..vehicle.sensor_sets import SensorSet
-from ..vehicle.validation import STRICT, NonNegative, Positive, refusal
 
 # Stands for a controller, plant, vehicle or option that no name or file can bring back.
 MADE_IN_PYTHON = "<made in Python>"

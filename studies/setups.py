@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..codegen.controller import Controller
-from ..codegen.errors import InputError, YawlineError, unknown_name
-from ..codegen.plant import Plant
-from ..codegen.user_code import UserFile, absolute_reference, is_file_reference, split_reference
+from ..base.errors import InputError, YawlineError, unknown_name
+from ..base.user_code import UserFile, absolute_reference, is_file_reference, split_reference
+from ..codegen.design.controller import Controller
+from ..codegen.design.plant import Plant
 from ..controllers.loading import DEFAULT_VEHICLE, load_controller
 from ..controllers.registry import BUILT_INS
 from ..vehicle.loading import VEHICLES, load_vehicle

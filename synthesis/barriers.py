@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, get_args
 import casadi as ca
 import numpy as np
 
-from ..codegen.controller import Controller
-from ..codegen.errors import DesignError, unknown_name
-from ..codegen.expressions import (
+from ..base.errors import DesignError, unknown_name
+from ..codegen.design.controller import Controller
+from ..codegen.design.expressions import (
     Expr,
     as_count,
     as_matrix,
@@ -18,7 +18,7 @@ from ..codegen.expressions import (
     is_constant,
     stack,
 )
-from ..codegen.ocp_problem import mentions
+from ..codegen.design.ocp_problem import mentions
 from .dynamics import Dynamics, jacobian, jumps
 from .rows import Rows
 

@@ -5,10 +5,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..codegen.errors import DesignError
-from ..codegen.expressions import Expr, as_vector, stack
-from ..codegen.graph import Graph, in_order
-from ..codegen.ocp_problem import other_symbols
+from ..base.errors import DesignError
+from ..codegen.design.expressions import Expr, as_vector, stack
+from ..codegen.design.graph import Graph, in_order
+from ..codegen.design.ocp_problem import other_symbols
 
 MAX_DEGREE = 8
 _PROBES = 200

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_continuous_are, solve_discrete_are
 
-from ..codegen.errors import DesignError
-from ..codegen.signals import Array
+from ..base.errors import DesignError
+from ..codegen.design.signals import Array
 from .matrices import as_system, as_weight
 from .sampling import sampled_cost, zero_order_hold
 

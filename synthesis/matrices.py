@@ -4,8 +4,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codegen.errors import DesignError
-from ..codegen.signals import Array
+from ..base.errors import DesignError
+from ..codegen.design.signals import Array
 
 
 def as_array(value: ArrayLike, what: str) -> Array:

@@ -4,9 +4,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codegen.errors import DesignError
-from ..codegen.expressions import Expr, as_count, as_numbers, as_positive, as_vector
-from ..codegen.signals import Array
+from ..base.errors import DesignError
+from ..codegen.design.expressions import Expr, as_count, as_numbers, as_positive, as_vector
+from ..codegen.design.signals import Array
 from .matrices import as_columns, as_rows, as_system, as_weight
 from .rows import Rows
 

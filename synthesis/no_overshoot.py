@@ -14,9 +14,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codegen.errors import DesignError, unknown_name
-from ..codegen.expressions import Expr, as_vector
-from ..codegen.ocp import Ocp
+from ..base.errors import DesignError, unknown_name
+from ..codegen.design.expressions import Expr, as_vector
+from ..codegen.design.ocp import Ocp
 from .matrices import as_array
 from .rows import Rows
 

@@ -6,8 +6,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..codegen.errors import DesignError
-from ..codegen.expressions import Expr, as_vector, constant_value, is_constant
+from ..base.errors import DesignError
+from ..codegen.design.expressions import Expr, as_vector, constant_value, is_constant
 
 
 def relaxation(progress: Any, center: Any, width: Any) -> Expr:

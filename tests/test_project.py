@@ -12,6 +12,7 @@ import yawline as yl
 from support.paths import ROOT
 
 MAY_IMPORT = {
+    "base": set(),
     "codegen": set(),
     "firmware": {"codegen"},
     "hil": {"firmware", "codegen"},
@@ -42,7 +43,7 @@ def test_imports_follow_the_layers(folder):
     paths = list((ROOT / folder).rglob("*.py"))
     assert paths
     for path in paths:
-        assert set(imported_folders(path)) <= {folder, *MAY_IMPORT[folder]}, path
+        assert set(imported_folders(path)) <= {folder, "base", *MAY_IMPORT[folder]}, path
 
 
 def test_every_public_name_loads_and_none_is_a_folders():

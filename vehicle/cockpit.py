@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ..codegen.expressions import Expr
-from ..codegen.plant import Plant
-from .actuators import clamp
-from .body import AIR_DENSITY, Body
+from ..codegen.design.expressions import Expr
+from ..codegen.design.plant import Plant
+from .chassis.actuators import clamp
+from .chassis.body import AIR_DENSITY, Body
 from .parameters import Vehicle
 
 SPIN_SIDESLIP = 0.6  # rad

@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from ..base.units import GRAVITY
 from .tires import BrushTire, BurckhardtTire, LinearTire, LuGreTire, SimilarityTire, Tire
-
-GRAVITY = 9.80665  # m/s^2
 
 _ROLL_GRADIENT = math.radians(5.0)  # per g
 _ROLL_DAMPING_RATIO = 0.4

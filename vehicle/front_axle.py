@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, least_squares
 
-from ..codegen.errors import InputError
-from ..codegen.expressions import Expr
-from ..codegen.signals import Array
+from ..base.errors import InputError
+from ..codegen.design.expressions import Expr
+from ..codegen.design.signals import Array
 from .parameters import Vehicle
 from .steer_axis import SteerAxis, Torques
 from .tires import BrushTire, Contact

@@ -9,12 +9,12 @@ from typing import Literal, NamedTuple
 
 import casadi as ca
 
-from ..codegen.expressions import Expr
-from .body import Body
-from .loads import LoadTransfer, wheel_loads
+from ..codegen.design.expressions import Expr
+from .chassis.body import Body
+from .chassis.loads import LoadTransfer, wheel_loads
+from .chassis.wheels import Wheel, place_wheels
 from .parameters import Vehicle
 from .tires.interface import Contact, Side, mounted_forces
-from .wheels import Wheel, place_wheels
 
 # The lateral acceleration that moves the load: none, the forces' own, or speed times yaw rate.
 Transfer = Literal["none", "exact", "steady"]

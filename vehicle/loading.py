@@ -5,10 +5,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..codegen.errors import DesignWarning, InputError, unknown_name
-from ..codegen.formats import without_format
-from ..codegen.paths import path_in_file, user_path
-from ..codegen.text_files import read_toml
+from ..base.errors import DesignWarning, InputError, unknown_name
+from ..base.formats import without_format
+from ..base.paths import path_in_file, user_path
+from ..base.text_files import read_toml
 from .built_in import VEHICLES as VEHICLES
 from .estimates import TIRE_MODELS
 from .parameters import KEYS, Vehicle

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from ..codegen.errors import InputError, unknown_name
-from ..codegen.signals import Array
+from ..base.errors import InputError, unknown_name
+from ..base.units import GRAVITY as GRAVITY
+from ..base.validation import refusal
+from ..codegen.design.signals import Array
 from .estimates import ESTIMATES, TIRE_MODELS, Draft
-from .estimates import GRAVITY as GRAVITY
 from .quantities import Quantity
 from .tires import AnyTire, Tire
-from .validation import refusal
 
 FRICTION_RANGE = (0.01, 2.0)
 

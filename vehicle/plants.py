@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from ..codegen.errors import unknown_name
-from ..codegen.plant import Plant
+from ..base.errors import unknown_name
+from ..codegen.design.plant import Plant
+from .chassis.wheels import WHEELS
 from .loading import with_tires
 from .maneuvers import Maneuver
 from .parameters import Vehicle
 from .sources import SOURCES
 from .sources.common import Configuration
-from .wheels import WHEELS
 
 GENERAL = "general"
 # The general plant takes them all.

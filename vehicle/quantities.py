@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..codegen.errors import InputError
+from ..base.errors import InputError
 
 # By SI unit: what a value may have been given in, and the factor that converts it.
 _MISTAKES = {

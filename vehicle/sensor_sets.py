@@ -3,8 +3,8 @@
 import math
 from typing import Literal, NamedTuple
 
+from .chassis.wheels import WHEELS
 from .parameters import Vehicle
-from .wheels import WHEELS
 
 SensorSet = Literal["ideal", "production"]
 

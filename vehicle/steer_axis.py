@@ -11,11 +11,11 @@ from typing import Annotated, Any, NamedTuple
 import casadi as ca
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ..codegen.errors import DesignError
-from ..codegen.expressions import Expr
+from ..base.errors import DesignError
+from ..base.validation import STRICT, NonNegative, Positive, refusal
+from ..codegen.design.expressions import Expr
 from .tires import BrushTire, Contact
 from .tires.interface import Side
-from .validation import STRICT, NonNegative, Positive, refusal
 
 _Tilt = Annotated[float, Field(ge=-0.6, le=0.6)]  # rad
 _UP, _LEFT = ca.DM([0, 0, 1]), ca.DM([0, 1, 0])

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ..codegen.expressions import Expr
-from .body import AIR_DENSITY, Body, air_drag
-from .loads import wheel_loads
+from ..codegen.design.expressions import Expr
+from .chassis.body import AIR_DENSITY, Body, air_drag
+from .chassis.loads import wheel_loads
+from .chassis.wheels import place_wheels
 from .parameters import Vehicle
 from .tires import Contact, Tire
-from .wheels import place_wheels
 
 # The force is concave in the slip, so Newton's method rises to the answer without passing it.
 _NEWTON_STEPS = 6

@@ -7,16 +7,16 @@ from pathlib import Path
 import casadi as ca
 import numpy as np
 
-from yawline.codegen.compiler import merge_objects, target_compiler
-from yawline.codegen.controller import Controller
-from yawline.codegen.expressions import Expr, constant_value, is_constant, stack
-from yawline.codegen.generated import GeneratedCode
-from yawline.codegen.lowering import lower
-from yawline.codegen.qp import Qp
-from yawline.codegen.reduction import reduce_rows
-from yawline.codegen.rendering import c_float
-from yawline.codegen.signals import Array, defaults
-from yawline.codegen.solves import SolveCode
+from yawline.codegen.c.compiler import merge_objects, target_compiler
+from yawline.codegen.c.generated import GeneratedCode
+from yawline.codegen.c.lowering import lower
+from yawline.codegen.c.reduction import reduce_rows
+from yawline.codegen.c.rendering import c_float
+from yawline.codegen.design.controller import Controller
+from yawline.codegen.design.expressions import Expr, constant_value, is_constant, stack
+from yawline.codegen.design.qp import Qp
+from yawline.codegen.design.signals import Array, defaults
+from yawline.codegen.design.solves import SolveCode
 
 SOLVE_FUNCTION = "peer_solve"
 # To both DAQP and OSQP.

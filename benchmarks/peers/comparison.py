@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from yawline.codegen.backends import generate
-from yawline.codegen.generated import GeneratedCode
+from yawline.codegen.c.generated import GeneratedCode
 
 from . import daqp_peer, hpipm_peer, osqp_peer
 from .backend import SOLVE_FUNCTION, Problem

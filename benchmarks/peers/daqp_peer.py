@@ -13,10 +13,10 @@ from pathlib import Path
 import casadi as ca
 import numpy as np
 
-from yawline.codegen.cache import cached_folder
-from yawline.codegen.errors import SetupError
-from yawline.codegen.generated import GeneratedCode
-from yawline.codegen.rendering import c_float
+from yawline.base.cache import cached_folder
+from yawline.base.errors import SetupError
+from yawline.codegen.c.generated import GeneratedCode
+from yawline.codegen.c.rendering import c_float
 
 from .backend import Problem, c_array, c_sources, compile_peer, with_peer
 

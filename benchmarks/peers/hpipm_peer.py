@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from yawline.codegen.backends import generate
-from yawline.codegen.controller import Controller
-from yawline.codegen.generated import GeneratedCode
+from yawline.codegen.c.generated import GeneratedCode
+from yawline.codegen.design.controller import Controller
 
 # It scales the problem, runs HPIPM unless no row is in the way, and checks the answer.
 SOLVE_FUNCTION = "yl_solver_solve"

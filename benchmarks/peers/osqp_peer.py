@@ -12,11 +12,11 @@ import numpy as np
 import osqp
 from scipy.sparse import csc_matrix
 
-from yawline.codegen.expressions import constant_value, is_constant, stack
-from yawline.codegen.generated import GeneratedCode
-from yawline.codegen.signals import Array, defaults
-from yawline.hil.model import ModelTarget
-from yawline.hil.reference_qp import solve_reference
+from yawline.codegen.c.generated import GeneratedCode
+from yawline.codegen.design.expressions import constant_value, is_constant, stack
+from yawline.codegen.design.signals import Array, defaults
+from yawline.hil.targets.model import ModelTarget
+from yawline.hil.targets.reference_qp import solve_reference
 
 from .backend import INFINITY, Problem, c_sources, compile_peer, with_peer
 from .trials import ALLOWED_ERROR, Workload

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 import yawline as yl
 from yawline.codegen.backends import generate
-from yawline.codegen.generated import GeneratedCode
-from yawline.codegen.signals import Array, defaults
+from yawline.codegen.c.generated import GeneratedCode
+from yawline.codegen.design.signals import Array, defaults
 from yawline.hil.cycles.tracing import TracedTarget
-from yawline.hil.host import HostTarget
-from yawline.hil.model import ModelTarget
 from yawline.hil.target import Target
+from yawline.hil.targets.host import HostTarget
+from yawline.hil.targets.model import ModelTarget
 
 # Of the range of each command.
 ALLOWED_ERROR = 1e-3

@@ -8,18 +8,18 @@ from typing import Any
 
 import casadi as ca
 
-from ..cache import digest
-from ..controller import Controller
-from ..generated import GeneratedCode
-from ..kernels import qp_tolerance
-from ..lowering import lower
-from ..ocp_problem import OcpProblem
-from ..ocp_solve import OcpSolve
-from ..qp import Qp
-from ..reduction import reduce_rows
-from ..rendering import render
-from ..solves import SolveCode
-from .feeds import Data
+from ...base.cache import digest
+from ..c.generated import GeneratedCode
+from ..c.kernels import qp_tolerance
+from ..c.lowering import lower
+from ..c.reduction import reduce_rows
+from ..c.rendering import render
+from ..design.controller import Controller
+from ..design.feeds import Data
+from ..design.ocp_problem import OcpProblem
+from ..design.ocp_solve import OcpSolve
+from ..design.qp import Qp
+from ..design.solves import SolveCode
 from .interface import assemble, generate_solver
 from .library import source_folder
 from .objects import FOLDER, AcadosCode, measure_memory, runtime_files

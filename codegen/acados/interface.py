@@ -18,9 +18,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..errors import DesignError, SetupError, YawlineError, unknown_name
-from ..expressions import Expr, as_matrix, stack
-from .feeds import Feed, Kind, feeds_by_stage
+from ...base.errors import DesignError, SetupError, YawlineError, unknown_name
+from ..design.expressions import Expr, as_matrix, stack
+from ..design.feeds import Feed, Kind, feeds_by_stage
 from .tree import TREE_VARIABLE, find_tree
 
 _PACKAGE = "acados_template"

@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from ..cache import cache_entry, cached_folder, digest
-from ..compiler import archive, write_files
-from ..rendering import PACKAGE_ROOT
+from ...base.cache import cache_entry, cached_folder, digest
+from ...base.paths import PACKAGE_ROOT
+from ..c.compiler import archive, write_files
 from .platforms import Platform, in_parallel
 from .tree import Tree
 

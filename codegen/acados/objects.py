@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from ..cache import cached_folder
-from ..compiler import archive, host_compiler, merge_objects
-from ..errors import DesignError
-from ..generated import GeneratedCode
+from ...base.cache import cached_folder
+from ...base.errors import DesignError
+from ..c.compiler import archive, host_compiler, merge_objects
+from ..c.generated import GeneratedCode
 from .library import (
     FOREIGN_FLAGS,
     acados_library,

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..compiler import Compiler, host_compiler, hosted_target_compiler, target_compiler
-from ..errors import SetupError
+from ...base.errors import SetupError
+from ..c.compiler import Compiler, host_compiler, hosted_target_compiler, target_compiler
 
 _NEEDS_LIBC = "#include <math.h>\n#include <stdio.h>\n#include <sys/time.h>\n"
 

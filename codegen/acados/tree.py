@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from ..errors import SetupError
-from ..paths import user_path
+from ...base.errors import SetupError
+from ...base.paths import user_path
 
 TREE_VARIABLE = "ACADOS_SOURCE_DIR"
 _PACKAGE = "rockit-meco"

@@ -7,27 +7,19 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
+from ...base.errors import InputError
+from ...base.validation import Positive, checked_options
+from ...codegen.design.controller import Controller
 from ...synthesis.barriers import SafetyFilter
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import linear_model
 from ...vehicle.loading import VEHICLES
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import Positive, checked_options
-from ..actuators import BRAKES, MOMENT
 from ..built_in import BuiltIn
-from ..reference import yaw_rate_gain
+from ..parts.actuators import BRAKES, MOMENT
+from ..parts.reference import yaw_rate_gain
 from .brake_allocator import allocate
-from .signals import (
-    SOURCE,
-    Method,
-    Period,
-    decay_rate,
-    sense,
-    sense_friction,
-    show_barriers,
-)
+from .signals import SOURCE, Method, Period, decay_rate, sense, sense_friction, show_barriers
 
 # The slack's weight on alves_b, and the steer angle whose yaw rate is the band's half width.
 _TUNINGS = {"relaxed": (1000.0, math.pi / 90), "tight": (20000.0, math.pi / 600)}

@@ -1,9 +1,9 @@
 """Active front steering that keeps the car in an ellipse of slip angles, after Alves (2023)."""
 
-from ...codegen.controller import Controller
-from ...stability.safe_sets import Ellipse
+from ...base.validation import checked_options
+from ...codegen.design.controller import Controller
+from ...stability.region.safe_sets import Ellipse
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
 from .signals import SOURCE, Method, Period, decay_rate

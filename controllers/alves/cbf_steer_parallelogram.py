@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...codegen.errors import DesignError
+from ...base.errors import DesignError
+from ...base.validation import checked_options
+from ...codegen.design.controller import Controller
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
 from .safe_sets import DesignSpeed, Origin, SteerRange, conservative_region, is_published
 from .signals import SOURCE, Method, Period, decay_rate, sense_friction

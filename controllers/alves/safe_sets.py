@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...codegen.errors import InputError
-from ...stability.regions import Region, region
+from ...base.errors import InputError
+from ...stability.region.regions import Region, region
 from ...vehicle.loading import VEHICLES
 from ...vehicle.parameters import Vehicle
 

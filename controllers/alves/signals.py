@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.expressions import Expr
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
 from ...vehicle.parameters import FRICTION_RANGE
-from ..sensing import read_sensor, sense_speed
+from ..parts.sensing import read_sensor, sense_speed
 
 SOURCE = "Alves (2023)"
 

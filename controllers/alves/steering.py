@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import DesignError
-from ...codegen.expressions import Expr
+from ...base.errors import DesignError
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
 from ...synthesis.barriers import SafetyFilter
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.parameters import Vehicle
 from .signals import Method, decay_rate, sense, show_barriers

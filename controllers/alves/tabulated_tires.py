@@ -5,7 +5,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import axle_force
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import Contact, Tire

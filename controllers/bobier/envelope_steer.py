@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
+from ...base.errors import InputError
+from ...base.validation import checked_options
+from ...codegen.design.controller import Controller
 from ...stability import envelopes
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import FRICTION_RANGE, Vehicle
-from ...vehicle.steer_by_wire import STEERING_STOP
-from ...vehicle.validation import checked_options
+from ...vehicle.plant.steer_by_wire import STEERING_STOP
 from ..built_in import BuiltIn
-from ..sensing import read_sensor, sense_speed
+from ..parts.sensing import read_sensor, sense_speed
 from .envelope_law import Situation, active_edge, attraction, excess_by_speed, limited_steer
 
 _Share = Annotated[float, Field(ge=0, le=0.95)]

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...codegen.errors import DesignError
-from ...codegen.signals import Array
+from ...base.errors import DesignError
+from ...codegen.design.signals import Array
 from ...stability.modes import Modes
 from ...synthesis import continuous_lqr, zero_order_hold
-from ...vehicle.body import AIR_DENSITY
+from ...vehicle.chassis.body import AIR_DENSITY
+from ...vehicle.chassis.wheels import place_wheels
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import Contact
 from ...vehicle.trim import trim
-from ...vehicle.wheels import place_wheels
 
 # The peak of the chapter's forward friction curve. It also serves a tire that peaks later.
 _LARGEST_SLIP = 0.17

@@ -9,17 +9,17 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
-from ...codegen.expressions import Expr
-from ...codegen.signals import Array
-from ...vehicle.actuators import clamp
+from ...base.errors import InputError
+from ...base.validation import NonNegative, Positive, checked_options
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...codegen.design.signals import Array
+from ...vehicle.chassis.actuators import clamp
+from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import Vehicle
 from ...vehicle.sources.esp import SLOPE, SOURCE
-from ...vehicle.validation import NonNegative, Positive, checked_options
-from ...vehicle.wheels import WHEELS
 from ..built_in import BuiltIn
-from ..sensing import read_sensor, sense_speed
+from ..parts.sensing import read_sensor, sense_speed
 from .design import Point, Tuning, design_point, peak_braking_slip, schedule_speeds
 from .reference import reference_car, reference_state
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import casadi as ca
 
-from ...codegen.errors import InputError
-from ...codegen.expressions import Expr
+from ...base.errors import InputError
+from ...codegen.design.expressions import Expr
 from ...stability.modes import Modes, modes
 from ...vehicle.parameters import Vehicle
 

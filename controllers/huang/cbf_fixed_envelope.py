@@ -2,13 +2,13 @@
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...stability.boundaries import DESIGN_SPEED
+from ...base.validation import NonNegative, checked_options
+from ...codegen.design.controller import Controller
+from ...stability.region.boundaries import DESIGN_SPEED
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.lateral import lateral_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import NonNegative, checked_options
 from ..built_in import BuiltIn
 from .lines import keep_inside, region_lines
 from .signals import SOURCE, AddedSteer, Period, sense, sense_friction

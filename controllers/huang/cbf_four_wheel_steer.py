@@ -2,16 +2,16 @@
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...stability.boundaries import DESIGN_SPEED
+from ...base.validation import checked_options
+from ...codegen.design.controller import Controller
+from ...stability.region.boundaries import DESIGN_SPEED
 from ...synthesis.barriers import SafetyFilter
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import lateral_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
-from ..sensing import read_sensor
+from ..parts.sensing import read_sensor
 from .lines import keep_inside, region_lines
 from .signals import SOURCE, AddedSteer, Law, Period, sense, sense_friction
 

@@ -5,18 +5,18 @@ from itertools import pairwise
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
-from ...codegen.expressions import Expr
+from ...base.errors import InputError
+from ...base.validation import checked_options
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
 from ...synthesis.barriers import SafetyFilter
 from ...synthesis.switching import switched_barrier
-from ...vehicle.body import Body
+from ...vehicle.chassis.body import Body
 from ...vehicle.lateral import linear_model
 from ...vehicle.maneuvers.huang import LANE_CENTERS, LANE_SWITCHES
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import checked_options
 from ..built_in import BuiltIn
-from ..sensing import read_sensor
+from ..parts.sensing import read_sensor
 from .signals import SOURCE, AddedSteer, Law, Period, sense
 
 # Steering loses its hold on y as the car turns across the road. The law gives up at 60 degrees.

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
-from ...codegen.expressions import Expr
-from ...stability.boundaries import DESIGN_SPEED, region_boundaries
+from ...base.errors import InputError
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.lateral import axle_force
 from ...vehicle.parameters import Vehicle

@@ -6,21 +6,21 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.expressions import Expr
-from ...codegen.ocp import Ocp
-from ...stability.boundaries import DESIGN_SPEED, region_boundaries
+from ...base.validation import Positive, checked_options
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...codegen.design.ocp import Ocp
 from ...stability.modes import modes
-from ...stability.projection import project
+from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries
+from ...stability.region.projection import project
 from ...synthesis.no_overshoot import ConstraintSet, forbid_overshoot
-from ...vehicle.actuators import clamp
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import InverseTire
-from ...vehicle.validation import Positive, checked_options
 from ..built_in import BuiltIn
-from ..sensing import read_sensor
+from ..parts.sensing import read_sensor
 from .signals import SOURCE, AddedSteer, Law, Sensed, sense, sense_friction
 
 _STATE_WEIGHT = np.array([[10.0, 1.0], [1.0, 10.0]])

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import DesignError
-from ...codegen.expressions import Expr
-from ...vehicle.actuators import clamp
+from ...base.errors import DesignError
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import Vehicle
-from ..sensing import read_sensor
+from ..parts.sensing import read_sensor
 
 SOURCE = "Huang (2021)"
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...codegen.expressions import Expr
-from ...stability.boundaries import region_boundaries
-from ...stability.projection import MARGIN_TIME, dynamic_margin, project
-from ...vehicle.actuators import clamp
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...stability.region.boundaries import region_boundaries
+from ...stability.region.projection import MARGIN_TIME, dynamic_margin, project
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import LateralModel, lateral_model, shifting_vector
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires import InverseTire
-from ..sensing import read_sensor
+from ..parts.sensing import read_sensor
 from .signals import sense, sense_friction
 
 STEER_LIMIT = math.radians(10)

@@ -2,12 +2,12 @@
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...stability.boundaries import DESIGN_SPEED
-from ...vehicle.actuators import clamp
+from ...base.validation import Positive, checked_options
+from ...codegen.design.controller import Controller
+from ...stability.region.boundaries import DESIGN_SPEED
+from ...vehicle.chassis.actuators import clamp
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import Positive, checked_options
 from ..built_in import BuiltIn
 from .signals import SOURCE, AddedSteer, Law, Period
 from .sliding import STEER_LIMIT, RegionKeeper

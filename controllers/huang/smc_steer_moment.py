@@ -5,17 +5,17 @@ from typing import Literal
 
 import casadi as ca
 
-from ...codegen.controller import Controller
-from ...codegen.expressions import Expr
-from ...stability.boundaries import DESIGN_SPEED
-from ...vehicle.actuators import clamp
+from ...base.validation import Positive, checked_options
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import Expr
+from ...stability.region.boundaries import DESIGN_SPEED
+from ...vehicle.chassis.actuators import clamp
+from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
 from ...vehicle.sources.huang import SET_A
-from ...vehicle.validation import Positive, checked_options
-from ...vehicle.wheels import WHEELS
-from ..actuators import MOMENT
 from ..built_in import BuiltIn
+from ..parts.actuators import MOMENT
 from .signals import SOURCE, AddedSteer, Law, Period
 from .sliding import STEER_LIMIT, RegionKeeper
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...codegen.controller import Controller
-from ..actuators import BRAKES, MOMENT, Actuator
+from ...codegen.design.controller import Controller
 from ..built_in import BuiltIn
+from ..parts.actuators import BRAKES, MOMENT, Actuator
 from .yaw_lqr import yaw_lqr
 from .yaw_mpc import yaw_mpc
 

@@ -6,16 +6,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
+from ...base.errors import InputError
+from ...base.validation import NonNegative, Positive, checked_options
+from ...codegen.design.controller import Controller
 from ...synthesis import LinearMpc, exponential_basis, join_rows, zero_order_hold
 from ...vehicle.parameters import Vehicle
-from ...vehicle.validation import NonNegative, Positive, checked_options
-from ..activation import Trigger, activate
-from ..actuators import Actuator
-from ..design_model import design_model
-from ..reference import desired_yaw_rate
-from ..sensing import sense_motion
+from ..parts.activation import Trigger, activate
+from ..parts.actuators import Actuator
+from ..parts.design_model import design_model
+from ..parts.reference import desired_yaw_rate
+from ..parts.sensing import sense_motion
 
 
 @checked_options

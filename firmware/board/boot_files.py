@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ...codegen.cache import cached_folder
-from ...codegen.errors import InputError, SetupError
+from ...base.cache import cached_folder
+from ...base.errors import InputError, SetupError
 from .debian import RELEASE, download_packages
 from .tools import run_tool
 

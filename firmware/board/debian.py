@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from ...codegen.errors import SetupError
+from ...base.errors import SetupError
 from .tools import run_tool
 
 RELEASE = "bookworm"

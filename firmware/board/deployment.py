@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from ipaddress import IPv4Address
 from pathlib import Path
 
-from ...codegen.errors import InputError, SetupError
-from ...codegen.rendering import render
+from ...base.errors import InputError, SetupError
+from ...codegen.c.rendering import render
 from ..keys import key_text
 from .program import Program
 from .service import Service

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...codegen.errors import InputError
+from ...base.errors import InputError
 from .tools import run_tool
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...codegen.errors import InputError
+from ...base.errors import InputError
 
 _SECTOR = 512
 _SYSTEM_PLACES = re.compile(r"/((boot|efi)(/.*)?|usr|var|home|etc|run/(live|initramfs)/.*)?|swap")

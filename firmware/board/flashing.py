@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
-from ...codegen.errors import InputError, SetupError
+from ...base.errors import InputError, SetupError
 from .disks import Disk, inspect_disk
 from .image import is_image
 

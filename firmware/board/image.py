@@ -4,8 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from ...codegen.errors import InputError
-from ...codegen.rendering import render
+from ...base.errors import InputError
+from ...codegen.c.rendering import render
 from .boot_files import BOARD_TREE, BootFiles
 from .device_tree import with_adc
 from .initramfs import KERNEL_ARGUMENTS

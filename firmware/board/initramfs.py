@@ -5,7 +5,7 @@ import shlex
 import stat
 from collections.abc import Iterable
 
-from ...codegen.rendering import render
+from ...codegen.c.rendering import render
 from ..keys import key_text
 from .boot_files import BootFiles
 from .program import Program

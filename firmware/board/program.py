@@ -4,9 +4,9 @@ import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...codegen.compiler import hosted_target_compiler
-from ...codegen.generated import GeneratedCode
-from ...codegen.rendering import render
+from ...codegen.c.compiler import hosted_target_compiler
+from ...codegen.c.generated import GeneratedCode
+from ...codegen.c.rendering import render
 from ..binding import FIRMWARE_ROOT, binding_files
 from ..capacity import check_capacity
 

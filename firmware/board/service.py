@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from ipaddress import IPv4Interface
 
-from ...codegen.errors import InputError, unknown_name
-from ...codegen.interface import Interface
-from ...codegen.signals import column_names
+from ...base.errors import InputError, unknown_name
+from ...codegen.design.interface import Interface
+from ...codegen.design.signals import column_names
 
 DEFAULT_ADDRESS = "192.168.77.2/24"
 DEFAULT_PORT = 5000

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from ...codegen.errors import SetupError
+from ...base.errors import SetupError
 
 # Debian's names.
 PACKAGES = {

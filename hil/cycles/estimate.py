@@ -9,10 +9,10 @@ import numpy as np
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from ...codegen.compiler import target_compiler
-from ...codegen.generated import GeneratedCode
-from ...codegen.interface import Status
-from ...codegen.signals import Array, by_name, defaults, to_float32
+from ...codegen.c.compiler import target_compiler
+from ...codegen.c.generated import GeneratedCode
+from ...codegen.design.interface import Status
+from ...codegen.design.signals import Array, by_name, defaults, to_float32
 from ...firmware.linking import link_firmware
 from .search import search_inputs
 from .tracing import TracedTarget

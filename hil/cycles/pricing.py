@@ -10,8 +10,8 @@ import numpy as np
 from elftools.elf.elffile import ELFFile
 from numpy.typing import NDArray
 
-from ...codegen.compiler import host_compiler
-from ...codegen.errors import SetupError
+from ...base.errors import SetupError
+from ...codegen.c.compiler import host_compiler
 from ...firmware.binding import FIRMWARE_ROOT
 from .instructions import RECORD, Unit, describe
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...codegen.signals import Array, Signal
+from ...codegen.design.signals import Array, Signal
 
 _ELITE = 8
 

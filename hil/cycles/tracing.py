@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...codegen.compiler import host_compiler
-from ...codegen.errors import SetupError
-from ...codegen.generated import GeneratedCode
-from ...codegen.signals import Array
+from ...base.errors import SetupError
+from ...codegen.c.compiler import host_compiler
+from ...codegen.c.generated import GeneratedCode
+from ...codegen.design.signals import Array
 from ...firmware.linking import link_firmware
-from ..qemu import QemuTarget
 from ..target import Answer
+from ..targets.qemu import QemuTarget
 from .pricing import Cost, Pricer, Program, bench_sources
 
 _IRQ_VECTOR = 0x18

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from ...codegen.errors import InputError, SetupError
+from ...base.errors import InputError, SetupError
 from .driving import drive_batch
 from .workers import Pool
 

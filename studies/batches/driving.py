@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from ...codegen.errors import DesignError, DesignWarning
-from ...codegen.signals import by_name, defaults
+from ...base.errors import DesignError, DesignWarning
+from ...codegen.design.signals import by_name, defaults
 from ...hil.ecu import Ecu
 from ..results import Result
-from ..runs import close_loop, connect_to
+from ..run.runs import close_loop, connect_to
 from ..setups import Setup
 from .parcels import unpack
 from .stage import Changes, adjusted

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...codegen.errors import InputError, unknown_name
-from ...codegen.text_files import plain_number
+from ...base.errors import InputError, unknown_name
+from ...base.text_files import plain_number
 from ...hil.faults import KINDS, as_fault
 from ...vehicle.loading import absolute_file
 from ..setups import Setup

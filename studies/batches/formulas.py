@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...codegen.errors import InputError, YawlineError, unknown_name
-from ...codegen.signals import Array
-from ...hil.trace import Trace
-from ...vehicle.wheels import WHEELS
+from ...base.errors import InputError, YawlineError, unknown_name
+from ...codegen.design.signals import Array
+from ...hil.loop.trace import Trace
+from ...vehicle.chassis.wheels import WHEELS
 from ..results import Result
 
 Figures = dict[str, float | bool | None]

@@ -14,10 +14,10 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
+from ...base.cache import digest
+from ...base.errors import DesignError, InputError
+from ...base.formats import check_format, generator, is_ours, stamp, to_json
 from ...codegen.backends import generate
-from ...codegen.cache import digest
-from ...codegen.errors import DesignError, InputError
-from ...codegen.formats import check_format, generator, is_ours, stamp, to_json
 from ..results import Result
 from .stage import fingerprint
 

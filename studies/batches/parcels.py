@@ -12,7 +12,7 @@ from typing import Any
 import casadi as ca
 import cloudpickle
 
-from ...codegen.errors import InputError
+from ...base.errors import InputError
 
 _PACKAGE = __name__.partition(".")[0]
 

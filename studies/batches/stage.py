@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 
-from ...codegen.block import signals_of
-from ...codegen.cache import digest
-from ...codegen.controller import Controller
-from ...codegen.errors import InputError
-from ...codegen.expressions import stack
-from ...codegen.signals import defaults, with_changes
+from ...base.cache import digest
+from ...base.errors import InputError
+from ...codegen.design.block import signals_of
+from ...codegen.design.controller import Controller
+from ...codegen.design.expressions import stack
+from ...codegen.design.signals import defaults, with_changes
 from ...hil.faults import as_fault
-from ...hil.injection import Injector
-from ...hil.simulation import steps_in
+from ...hil.loop.injection import Injector
+from ...hil.loop.simulation import steps_in
 from ...vehicle.maneuvers.base import SIGNS
 from ..scenario import make_scenario
 from ..setups import Course, Setup, plant_values, set_up

@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any, Self
 
-from ...codegen.errors import InputError, SetupError
+from ...base.errors import InputError, SetupError
 from .driving import Judge, Outcome, drive_batch
 from .parcels import pack
 from .stage import Build, Changes, Trial

@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ...codegen.signals import Array
-from ...codegen.text_files import plain_number
+from ...base.text_files import plain_number
+from ...codegen.design.signals import Array
 
 _MISSING = {"", "-", "--", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"}
 _NUMBER_LIKE = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...codegen.signals import Array
+from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
 from .plausibility import KINDS, WHEEL_SPEED, WHEEL_SPEEDS, Mistake, find_mistakes
 from .reading import Log

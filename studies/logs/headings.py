@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...codegen.errors import InputError, unknown_name
-from .units import find_unit
+from ...base.errors import InputError, unknown_name
+from ...base.units import find_unit
 
 # Other names that leave no doubt about the signal.
 _ALIASES = {

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
+from ...base.units import find_unit, says_nothing
 from .cells import is_value
-from .units import find_unit, says_nothing
 
 SPACES = " "
 _SEPARATORS = (",", ";", "\t", "|", SPACES)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codegen.signals import Array
+from ...codegen.design.signals import Array
+from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import GRAVITY, Vehicle
-from ...vehicle.wheels import WHEELS
 
 Signals = Mapping[str, Array]
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...codegen.errors import InputError
-from ...codegen.signals import Array
-from ...codegen.text_files import open_text
+from ...base.errors import InputError
+from ...base.text_files import open_text
+from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
 from .headings import Column, checked_wishes, find_column
 from .layout import Layout, find_layout

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codegen.errors import InputError
-from ...codegen.signals import Array
+from ...base.errors import InputError
+from ...base.units import find_unit, says_nothing, unit_names
+from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
 from .plausibility import KINDS, WHEEL_SPEEDS
-from .units import find_unit, says_nothing, unit_names
 
 _CAR_UNITS = {signal: kind.unit for signal, kind in KINDS.items()} | {
     "time": "s",

@@ -10,8 +10,8 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codegen.errors import InputError
-from ...codegen.signals import Array
+from ...base.errors import InputError
+from ...codegen.design.signals import Array
 from .cells import CellError, clock_seconds, decimal_mark, is_value, read_numbers
 from .headings import Column
 from .layout import Layout, split_lines

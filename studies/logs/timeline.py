@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codegen.errors import InputError
-from ...codegen.signals import Array
+from ...base.errors import InputError
+from ...codegen.design.signals import Array
 
 _SAME_TIME = 1e-6  # s
 _LONGEST_BRIDGE = 0.25  # s; or else this many of a signal's usual intervals:

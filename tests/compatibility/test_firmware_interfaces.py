@@ -9,7 +9,7 @@ import pytest
 import yawline as yl
 from support.datagram_samples import SAMPLES, record, sampler
 from support.firmware import CODEC, Core
-from yawline.hil.protocol import FROM_FIRMWARE, Kind, Reason, StepLayout, unpack_offer
+from yawline.hil.link.protocol import FROM_FIRMWARE, Kind, Reason, StepLayout, unpack_offer
 
 CONVERSATIONS = json.loads((SAMPLES / "datagrams.json").read_text())
 EXCHANGES = [exchange for each in CONVERSATIONS for exchange in each["exchanges"]]

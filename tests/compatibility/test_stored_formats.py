@@ -16,14 +16,14 @@ from support.command_samples import COMMANDS, KEPT, run_case
 from support.datagram_samples import SAMPLES
 from support.firmware import KEY
 from support.paths import ROOT
+from yawline.base.formats import VERSIONS, signed
+from yawline.base.outputs import check_output, sealed
 from yawline.cli.main import app
-from yawline.codegen.formats import VERSIONS, signed
-from yawline.codegen.outputs import check_output, sealed
 from yawline.firmware.keys import load_key
 from yawline.studies.parameter_files import read_parameter_file
+from yawline.studies.run.trace_files import read_trace
 from yawline.studies.scenario import Scenario, read_scenario
-from yawline.studies.trace_files import read_trace
-from yawline.studies.tuning_magalhaes import _timing_table
+from yawline.studies.tune.magalhaes import _timing_table
 from yawline.vehicle.parameters import KEYS
 
 WRITTEN, RECORDED = SAMPLES / "written", SAMPLES / "commands"

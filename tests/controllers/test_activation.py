@@ -1,8 +1,8 @@
 import pytest
 
 import yawline as yl
-from yawline.controllers.activation import activate
-from yawline.controllers.sensing import sense_motion
+from yawline.controllers.parts.activation import activate
+from yawline.controllers.parts.sensing import sense_motion
 
 CALM = {"speed": 30, "lateral_speed": 0, "yaw_rate": 0, "steer": 0}
 STRAYING = CALM | {"yaw_rate": -0.11}

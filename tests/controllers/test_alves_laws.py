@@ -16,9 +16,9 @@ from support.alves import (
     moment_by_hand,
     steering_by_hand,
 )
+from yawline.vehicle.chassis.wheels import WHEELS
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.tires import Contact
-from yawline.vehicle.wheels import WHEELS
 
 CAR_A, CAR_B = VEHICLES["alves_a"], VEHICLES["alves_b"]
 # The reference values are for g = 9.81, which enters the stiffnesses and the largest yaw rate.

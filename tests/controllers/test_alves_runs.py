@@ -18,8 +18,8 @@ from support.alves import (
     sine,
     yaw_rate_left,
 )
-from yawline.vehicle.fmvss126 import amplitude_series
-from yawline.vehicle.wheels import WHEELS
+from yawline.vehicle.chassis.wheels import WHEELS
+from yawline.vehicle.maneuvers.fmvss126 import amplitude_series
 
 SERIES = [degrees / 35 for degrees in amplitude_series(35)]
 TIGHT = {"tuning": "tight", "moment_by": "body"}

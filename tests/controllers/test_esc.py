@@ -9,7 +9,7 @@ import pytest
 
 import yawline as yl
 from support.paths import ROOT
-from yawline.vehicle.wheels import WHEELS
+from yawline.vehicle.chassis.wheels import WHEELS
 
 DRIVES = runpy.run_path(str(ROOT / "benchmarks" / "esc_drives.py"))
 BMW, START, braking, wheel_angle, warning_time = (

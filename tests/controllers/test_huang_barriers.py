@@ -11,7 +11,7 @@ import pytest
 import yawline as yl
 from support.huang import NOISE, barriers, drive, peak
 from support.paths import ROOT
-from yawline.stability.projection import distances_along
+from yawline.stability.region.projection import distances_along
 
 SHIFTING, FIXED, LANES = "cbf_four_wheel_steer", "cbf_fixed_envelope", "cbf_lane_switch"
 EXAMPLE = ROOT / "examples" / "switched_barrier.py"

@@ -11,7 +11,7 @@ import pytest
 
 import yawline as yl
 from support.huang import drive, peak
-from yawline.stability.projection import distances_along
+from yawline.stability.region.projection import distances_along
 
 CAR = yl.load_vehicle("huang_a")
 MOMENT, FOUR_WHEEL = "smc_steer_moment", "smc_four_wheel_steer"

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from yawline.controllers.design_model import design_model
-from yawline.controllers.saturating_model import saturating_rates
+from yawline.controllers.parts.design_model import design_model
+from yawline.controllers.parts.saturating_model import saturating_rates
 from yawline.vehicle.parameters import GRAVITY
 
 CAR = yl.load_vehicle("magalhaes")

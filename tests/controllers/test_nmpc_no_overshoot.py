@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from yawline.stability.projection import distances_along
+from yawline.stability.region.projection import distances_along
 
 CAR = yl.load_vehicle("huang_b")
 

@@ -6,7 +6,7 @@ import pytest
 import yawline as yl
 from support.drives import RACE_CAR, estimator
 from support.paths import outside_data
-from yawline.hil.open_loop import Answers
+from yawline.hil.loop.open_loop import Answers
 from yawline.vehicle.cockpit import Controls
 
 BANK = math.radians(5)

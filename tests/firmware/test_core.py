@@ -7,7 +7,7 @@ import struct
 import pytest
 
 from support.firmware import CODEC, KEY, LEASE, Client, Core, adder
-from yawline.hil.protocol import FROM_FIRMWARE, Codec, Kind, Reason, pack_floats, unpack_offer
+from yawline.hil.link.protocol import FROM_FIRMWARE, Codec, Kind, Reason, pack_floats, unpack_offer
 
 
 @pytest.fixture

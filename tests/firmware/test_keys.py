@@ -6,10 +6,10 @@ import yawline as yl
 from support.board import write_key
 from support.firmware import KEY, adder
 from support.loops import integrator, proportional
-from yawline.codegen.native import generate
+from yawline.codegen.native.backend import generate
 from yawline.firmware.keys import key_path, load_key
 from yawline.firmware.linking import link_firmware
-from yawline.hil.qemu import Emulator
+from yawline.hil.targets.qemu import Emulator
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pytest
 
 import yawline as yl
 from support.firmware import adder
-from yawline.codegen.rendering import PACKAGE_ROOT
+from yawline.base.paths import PACKAGE_ROOT
 from yawline.firmware.binding import binding_files
 from yawline.firmware.capacity import MAX_REPLY_VALUES, MAX_REQUEST_VALUES
 from yawline.firmware.linking import firmware_files, link_firmware

@@ -12,14 +12,14 @@ import yawline as yl
 from support.board import ADC, GOVERNOR, program_command, running, write_key, write_tree
 from support.firmware import DRIVERS, SANITIZED, adder, fragile, with_step
 from support.loops import integrator, proportional
-from yawline.codegen.compiler import Compiler
-from yawline.codegen.native import generate
+from yawline.codegen.c.compiler import Compiler
+from yawline.codegen.native.backend import generate
 from yawline.firmware.binding import FIRMWARE_ROOT
 from yawline.firmware.board.program import link_program
 from yawline.firmware.board.service import Service, read_analog
 from yawline.firmware.linking import link_firmware
 from yawline.hil.health import Feature, cause_names, make_rules
-from yawline.hil.host import HostTarget
+from yawline.hil.targets.host import HostTarget
 
 ONE = np.ones(1)
 CONVERTER = {

@@ -16,7 +16,7 @@ import pytest
 import scipy.special
 
 import yawline as yl
-from yawline.codegen.compiler import C_FLAGS, host_compiler, target_compiler
+from yawline.codegen.c.compiler import C_FLAGS, host_compiler, target_compiler
 
 KERNELS = Path(yl.__file__).parent / "firmware" / "kernels"
 DRIVER = Path(__file__).with_name("math_driver.c")

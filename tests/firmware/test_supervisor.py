@@ -7,7 +7,7 @@ import pytest
 
 from support.firmware import CODEC, LEASE, Client, Core, adder, fragile
 from yawline.hil.health import Feature, LastFault, cause_names
-from yawline.hil.protocol import PACED, Codec, Kind, Reason, pack_floats
+from yawline.hil.link.protocol import PACED, Codec, Kind, Reason, pack_floats
 
 PERIOD, STALE = 0.01, 0.1
 FALLBACK = {"slow": 1, "inverse": -1, "steps": 0}

@@ -10,11 +10,11 @@ import pytest
 import yawline as yl
 from support.firmware import fragile_design
 from support.loops import integrator, proportional
-from yawline.hil import spool
 from yawline.hil.faults import Fault, as_fault
 from yawline.hil.impairment import Fate, Lane
-from yawline.hil.loop import Loop
-from yawline.hil.simulation import Simulation
+from yawline.hil.loop import spool
+from yawline.hil.loop.closed_loop import Loop
+from yawline.hil.loop.simulation import Simulation
 
 BAD_LINK = ["loss=0.2", "duplicate=0.2", "reorder=0.2"]
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 import yawline as yl
-from yawline.studies import diagnosis
 from yawline.studies.batches.factors import Knob, make_factor
+from yawline.studies.delivery import diagnosis
 from yawline.studies.setups import set_up
-from yawline.studies.tuning_space import Space
+from yawline.studies.tune.space import Space
 from yawline.synthesis import LinearMpc
 
 SOURCE = """

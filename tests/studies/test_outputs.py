@@ -11,13 +11,13 @@ import pytest
 
 import yawline as yl
 from support.loops import integrator, proportional
+from yawline.base.cache import cache_root
+from yawline.base.folders import write_folder
+from yawline.base.formats import stamp
+from yawline.base.outputs import save_bytes, write_together
 from yawline.cli.main import app
-from yawline.codegen.cache import cache_root
-from yawline.codegen.formats import stamp
-from yawline.codegen.outputs import save_bytes, write_together
 from yawline.studies.batches.journal import Journal
-from yawline.studies.folders import write_folder
-from yawline.studies.junit import Case, junit_xml
+from yawline.studies.report.junit import Case, junit_xml
 
 OLD = {"a.txt": "old", "deep/er/b.txt": "old", "stale/c.txt": "old"}
 NEW = {"a.txt": "new", "deep/er/b.txt": b"new", "fresh/d.txt": lambda file: file.write("new")}
@@ -154,7 +154,11 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
 def no_work(tmp_path, monkeypatch):
     """An empty working folder, in which a command that gets as far as its work fails the test."""
     monkeypatch.chdir(tmp_path)
-    for work in ("studies.runs.connect", "studies.builds.generate", "studies.replays.read_log"):
+    for work in (
+        "studies.run.runs.connect",
+        "studies.delivery.builds.generate",
+        "studies.replay.replays.read_log",
+    ):
         monkeypatch.setattr(f"yawline.{work}", lambda *_, **__: pytest.fail("the work began"))
 
 

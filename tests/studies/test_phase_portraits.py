@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import yawline as yl
 from support.bobier import P1, drive, portrait
-from yawline.stability.portrait_layers import LAYERS
+from yawline.stability.portrait.layers import LAYERS
 
 
 def law(command, expression, *inputs, name="mine"):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from support.firmware import KEY
 from yawline.firmware.board.program import link_program
 from yawline.firmware.keys import key_text
-from yawline.hil.udp import UdpTarget
+from yawline.hil.targets.udp import UdpTarget
 
 GOVERNOR = "sys/devices/system/cpu/cpu0/cpufreq/scaling_governor"
 ADC = "sys/bus/iio/devices/iio:device1"

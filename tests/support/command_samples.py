@@ -17,14 +17,14 @@ from unittest.mock import patch
 from support.board import write_key
 from support.datagram_samples import SAMPLES, sampler
 from support.firmware import KEY
+from yawline.base.formats import signed, to_json
 from yawline.cli.main import app
-from yawline.codegen.formats import signed, to_json
-from yawline.codegen.native import generate
+from yawline.codegen.native.backend import generate
 from yawline.firmware.board.disks import Disk
 from yawline.firmware.board.service import AnalogInput, Service
 from yawline.firmware.linking import link_firmware
-from yawline.hil.qemu import Emulator
-from yawline.studies import boards
+from yawline.hil.targets.qemu import Emulator
+from yawline.studies.delivery import boards
 from yawline.studies.setups import resolve_controller
 
 _CAR = "lqr_moment --vehicle bmw_320i"

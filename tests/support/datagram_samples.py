@@ -6,9 +6,9 @@ from functools import cache
 
 from support.firmware import CODEC, KEY, Client, Core
 from support.paths import ROOT
-from yawline.codegen.native import generate
+from yawline.codegen.native.backend import generate
 from yawline.hil.health import Rules
-from yawline.hil.protocol import PACED, Codec, Kind, pack_floats, pack_rules
+from yawline.hil.link.protocol import PACED, Codec, Kind, pack_floats, pack_rules
 from yawline.studies.setups import resolve_controller
 
 SAMPLES = ROOT / "tests/compatibility/samples"

@@ -12,12 +12,12 @@ from pathlib import Path
 import pytest
 
 import yawline as yl
-from yawline.codegen.cache import digest
-from yawline.codegen.compiler import C_FLAGS, Compiler, write_files
-from yawline.codegen.native import generate
+from yawline.base.cache import digest
+from yawline.codegen.c.compiler import C_FLAGS, Compiler, write_files
+from yawline.codegen.native.backend import generate
 from yawline.firmware.linking import firmware_files
 from yawline.hil.health import Rules
-from yawline.hil.protocol import (
+from yawline.hil.link.protocol import (
     FROM_FIRMWARE,
     Codec,
     Kind,

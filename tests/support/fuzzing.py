@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 from support.firmware import DRIVERS, fragile
-from yawline.codegen.compiler import C_FLAGS, Compiler
+from yawline.codegen.c.compiler import C_FLAGS, Compiler
 from yawline.firmware.linking import firmware_files
 
 FLAGS = (*C_FLAGS, "-g", "-UNDEBUG", "-fsanitize=fuzzer,address,undefined")

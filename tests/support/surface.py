@@ -14,7 +14,7 @@ import yawline as yl
 from support.paths import ROOT
 from yawline.cli.main import app
 from yawline.controllers.registry import BUILT_INS
-from yawline.hil.targets import TARGETS
+from yawline.hil.targets.registry import TARGETS
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.maneuvers import MANEUVERS
 from yawline.vehicle.parameters import KEYS

@@ -10,6 +10,7 @@ from scipy.linalg import expm
 import yawline as yl
 from support.cars import BMW, drive, last, rig
 from yawline.studies.rehearsals import open_loop
+from yawline.vehicle.chassis.wheels import WHEELS, place_wheels
 from yawline.vehicle.lateral import linear_model
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.maneuvers import MANEUVERS
@@ -17,7 +18,6 @@ from yawline.vehicle.maneuvers.transient import STEER_START
 from yawline.vehicle.parameters import GRAVITY
 from yawline.vehicle.plants import build_plant
 from yawline.vehicle.tires import BrushTire, Contact, MagicFormula1989
-from yawline.vehicle.wheels import WHEELS, place_wheels
 
 CAR_A, CAR_B = VEHICLES["alves_a"], VEHICLES["alves_b"]
 SPEED = 80 / 3.6

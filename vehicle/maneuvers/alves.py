@@ -6,12 +6,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from ...codegen.errors import InputError
-from .. import fmvss126
-from ..actuators import clamp
+from ...base.errors import InputError
+from ...base.validation import NonNegative, Positive
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from ..parameters import Vehicle
-from ..validation import NonNegative, Positive
+from . import fmvss126
 from .base import KMH, SIGNS, Direction, ForwardSpeed, Maneuver, Metric, Metrics, Signals
 from .transient import STEER_START, SineWithDwell
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from ...codegen.errors import DesignError
-from ...codegen.signals import Array
+from ...base.errors import DesignError
+from ...base.validation import STRICT, Positive, refusal
+from ...codegen.design.signals import Array
 from ..cockpit import SPIN_SIDESLIP, Cockpit, Controls
 from ..parameters import GRAVITY, Vehicle
-from ..track import Cone, Lane, lane_cones
-from ..validation import STRICT, Positive, refusal
+from .track import Cone, Lane, lane_cones
 
 KMH = 1 / 3.6  # m/s
 LOST_SIDESLIP = 10.0  # deg, as in Magalhães (2020)

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.expressions import Expr
-from ..actuators import clamp
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
-from ..validation import NonNegative, Positive
 from .base import SIGNS, Direction, ForwardSpeed, Maneuver
 
 _Angle = Annotated[float, Field(gt=0, le=45)]

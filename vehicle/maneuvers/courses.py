@@ -8,15 +8,12 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.expressions import Expr
-from ...codegen.signals import Array
-from ..actuators import clamp
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
+from ...codegen.design.signals import Array
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
-from ..driver import aim_ahead, follow
 from ..parameters import Vehicle
-from ..racing_line import Line, gentlest_line
-from ..track import Cone, Lane, Section, Track, cone_clearances
-from ..validation import NonNegative, Positive
 from .base import (
     KMH,
     SIGNS,
@@ -30,6 +27,9 @@ from .base import (
     peak_degrees,
     stability_metrics,
 )
+from .driver import aim_ahead, follow
+from .racing_line import Line, gentlest_line
+from .track import Cone, Lane, Section, Track, cone_clearances
 
 _FIRST_CONE = 30.0  # m from the start
 _RUN_OUT = 15.0  # m after the last cone

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.expressions import Expr
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
 from ..cockpit import Cockpit, Controls
 from ..parameters import Vehicle
-from ..validation import NonNegative, Positive
 from .base import KMH, SIGNS, Direction, ForwardSpeed, Maneuver, Metric, Metrics, Signals
 
 # Later than other maneuvers stop, so that a run shows the car passing 45 degrees.

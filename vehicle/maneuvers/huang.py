@@ -9,13 +9,13 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.expressions import Expr
-from ..actuators import clamp
+from ...base.validation import Positive
+from ...codegen.design.expressions import Expr
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from ..parameters import Vehicle
-from ..track import Lane
-from ..validation import Positive
 from .base import ForwardSpeed, Maneuver, Metric, Metrics, Signals, Verdict
+from .track import Lane
 
 LANE_WIDTH = 3.7  # m
 # The route of the four lane changes: y of each lane in turn, and x of the middle of each change.

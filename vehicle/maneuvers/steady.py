@@ -7,14 +7,13 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.errors import InputError
-from ...codegen.signals import Array
-from .. import fmvss126
-from ..actuators import clamp
+from ...base.errors import InputError
+from ...base.validation import Positive
+from ...codegen.design.signals import Array
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
-from ..driver import follow
 from ..parameters import GRAVITY, Vehicle
-from ..validation import Positive
+from . import fmvss126
 from .base import (
     KMH,
     SIGNS,
@@ -27,6 +26,7 @@ from .base import (
     Signals,
     level_lateral_acceleration,
 )
+from .driver import follow
 
 _START = 1.0  # s
 _LARGEST_RAMP = math.radians(270)

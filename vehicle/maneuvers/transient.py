@@ -7,14 +7,14 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from ...codegen.errors import InputError
-from ...codegen.expressions import Expr
-from ...codegen.signals import Array
-from .. import fmvss126
-from ..actuators import clamp
+from ...base.errors import InputError
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
+from ...codegen.design.signals import Array
+from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from ..parameters import GRAVITY, Vehicle
-from ..validation import NonNegative, Positive
+from . import fmvss126
 from .base import (
     KMH,
     SIGNS,

@@ -1,6 +1,6 @@
 """The cars and plants of Alves (2023)."""
 
-from ..linear_plant import linear_plant
+from ..plant.linear import linear_plant
 from ..tires import MagicFormula
 from .common import Configuration, planar_car
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..steer_by_wire import STEERING_STOP, steer_by_wire
+from ..plant.steer_by_wire import STEERING_STOP, steer_by_wire
 from ..tires import BrushTire
 from .common import Configuration, planar_car
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...codegen.plant import Plant
+from ...codegen.design.plant import Plant
 from ..parameters import Vehicle
-from ..two_track import two_track
+from ..plant.two_track import two_track
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 
-from ..direct_slip_plant import direct_slip_plant
+from ..plant.direct_slip import direct_slip_plant
 from ..tires import BurckhardtTire
 from .common import Configuration, planar_car
 

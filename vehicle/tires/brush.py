@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
-from ...codegen.errors import DesignError
-from ...codegen.expressions import Expr
-from ..validation import Positive
+from ...base.errors import DesignError
+from ...base.validation import Positive
+from ...codegen.design.expressions import Expr
 from .interface import Contact, Forces, Tire, magnitude
 
 # Keeps a locked wheel's theoretical slip finite. Its whole patch slides long before this.

@@ -6,8 +6,8 @@ from typing import Literal, Self
 import casadi as ca
 from pydantic import model_validator
 
-from ...codegen.expressions import Expr
-from ..validation import NonNegative, Positive
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
 from .interface import Contact, Forces, Tire
 
 # Keeps a locked wheel's bristle slip finite. Its whole patch slides long before this.

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 import casadi as ca
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...codegen.expressions import Expr
-from ..validation import NonNegative, Positive
+from ...base.validation import NonNegative, Positive
+from ...codegen.design.expressions import Expr
 from .interface import Contact, Forces, Tire, magic_curve, shared_curves
 
 _DEGREES = 180 / math.pi

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple, Self
 import casadi as ca
 from pydantic import model_validator
 
-from ...codegen.errors import unknown_name
-from ...codegen.expressions import Expr
-from ..validation import Positive
+from ...base.errors import unknown_name
+from ...base.validation import Positive
+from ...codegen.design.expressions import Expr
 from .interface import Contact, Forces, Tire, magic_angle, magic_curve, shared_curves
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from ...codegen.errors import DesignWarning, InputError
-from ...codegen.text_files import plain_number, read_text
-from ..validation import refusal
+from ...base.errors import DesignWarning, InputError
+from ...base.text_files import plain_number, read_text
+from ...base.validation import refusal
 from .interface import Side
 from .magic_formula import COEFFICIENTS, MagicFormula
 

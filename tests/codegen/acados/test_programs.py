@@ -10,10 +10,10 @@ from elftools.elf.elffile import ELFFile
 import yawline as yl
 from support.ocps import parking
 from support.paths import ROOT
+from yawline.base.cache import cache_root
 from yawline.codegen.acados import objects
 from yawline.codegen.backends import generate
-from yawline.codegen.cache import cache_root
-from yawline.codegen.compiler import hosted_target_compiler, write_files
+from yawline.codegen.c.compiler import hosted_target_compiler, write_files
 from yawline.firmware.linking import link_firmware
 
 DRIVER = Path(__file__).with_name("endurance.c")

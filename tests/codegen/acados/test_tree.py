@@ -8,11 +8,11 @@ import sys
 import pytest
 
 import yawline as yl
+from yawline.base.cache import cache_entry
 from yawline.codegen.acados.library import is_built
 from yawline.codegen.acados.platforms import host
 from yawline.codegen.acados.tree import find_tree
-from yawline.codegen.cache import cache_entry
-from yawline.studies.diagnosis import diagnose
+from yawline.studies.delivery.diagnosis import diagnose
 
 HEADER = "interfaces/acados_c/ocp_nlp_interface.h"
 SOLVE = """

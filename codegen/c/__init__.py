@@ -1,0 +1,1 @@
+"""What every back end shares: lowering expressions to C, and driving the compiler."""

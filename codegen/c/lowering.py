@@ -1,0 +1,123 @@
+"""Write NAME.h and NAME.c: the guards and the float32 math, around a back end's solves."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ...base.cache import digest
+from ...base.errors import DesignWarning
+from ..design.controller import Controller
+from ..design.signals import FLOAT32_MAX, Signal, column_names, defaults, with_changes
+from ..design.solves import SolveCode
+from .generated import GeneratedCode
+from .kernels import kernel_files
+from .rendering import render
+from .step import plan_step
+
+_KERNELS = "kernels/"
+
+
+@dataclass(frozen=True)
+class _Span:
+    """Neighboring elements of a signal that share their range."""
+
+    signal: Signal
+    first: str
+    count: int
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class _Element:
+    """One float of a state or an output."""
+
+    name: str
+    default: float
+    limits: tuple[float, float] | None
+    fallback_rate: float | None
+
+
+def lower(
+    controller: Controller,
+    parameters: Mapping[str, Any] | None,
+    solves: list[SolveCode],
+    files: Mapping[str, str] | None = None,
+) -> GeneratedCode:
+    """`files` are the sources that the solves need, apart from kernels."""
+    interface = controller.interface()
+    designed = defaults(interface.parameters)
+    chosen = with_changes(interface.parameters, designed, parameters or {}, "parameter")
+    plan = plan_step(controller, solves)
+    includes = [_KERNELS + header for header in ("guards.h", *plan.writer.headers)]
+    includes += dict.fromkeys(path for solve in solves for path in solve.includes)
+    kernels = [path.removeprefix(_KERNELS) for path in includes if path.startswith(_KERNELS)]
+    context = {
+        "name": interface.name,
+        "description": controller.description,
+        "interface": interface,
+        "includes": includes,
+        "solves": solves,
+        "plan": plan,
+        "tables": {name: table for table, name in plan.writer.tables.items()},
+        "operations": sorted(plan.writer.operations.items()),
+        "input_spans": _spans(interface.inputs),
+        "parameter_spans": _spans(interface.parameters),
+        "outputs": _elements(interface.outputs),
+        "states": _elements(interface.states),
+        "ramps": any(math.isfinite(output.fallback_rate) for output in interface.outputs),
+    }
+
+    def sources(values: Any) -> dict[str, str]:
+        named = list(zip(column_names(interface.parameters), values, strict=True))
+        return {
+            f"{interface.name}.h": render("controller.h.j2", **context),
+            f"{interface.name}.c": render("controller.c.j2", parameter_values=named, **context),
+            **kernel_files(kernels),
+            **(files or {}),
+        }
+
+    # Parameters are sent when a session starts, so their values do not make another controller.
+    blank = sources(np.zeros_like(chosen))
+    notes = [note for solve in solves for note in solve.warnings]
+    for note in notes:
+        warnings.warn(note, DesignWarning, stacklevel=4)
+    return GeneratedCode(
+        interface,
+        sources(chosen),
+        digest(part for item in sorted(blank.items()) for part in item),
+        [solve.summary for solve in solves],
+        notes,
+    )
+
+
+def _spans(signals: tuple[Signal, ...]) -> list[_Span]:
+    spans = []
+    for signal in signals:
+        lower = [max(value, -FLOAT32_MAX) for value in signal.lower]
+        upper = [min(value, FLOAT32_MAX) for value in signal.upper]
+        elements = zip(signal.columns, zip(lower, upper, strict=True), strict=True)
+        for shared, group in groupby(elements, key=lambda element: element[1]):
+            columns = [column for column, _ in group]
+            spans.append(_Span(signal, columns[0], len(columns), *shared))
+    return spans
+
+
+def _elements(signals: tuple[Signal, ...]) -> list[_Element]:
+    return [
+        _Element(
+            column,
+            default,
+            (lower, upper) if lower > -math.inf or upper < math.inf else None,
+            s.fallback_rate if math.isfinite(s.fallback_rate) else None,
+        )
+        for s in signals
+        for column, default, lower, upper in zip(
+            s.columns, s.default, s.lower, s.upper, strict=True
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The authoring API, and a design as its author posed it. It imports no back end."""

@@ -1,0 +1,128 @@
+"""CasADi expressions as a graph of scalar operations, with equal parts shared."""
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+
+from ...base.errors import DesignError
+from .expressions import Expr
+from .tables import read_tables
+
+# CasADi's operations that can be lowered, by the name of their OP_ constant.
+OPERATIONS = (
+    *("add", "sub", "mul", "div", "neg", "sq", "twice", "inv", "sqrt", "fabs", "fmin", "fmax"),
+    *("lt", "le", "eq", "ne", "not", "and", "or", "if_else_zero"),
+    *("floor", "ceil", "fmod", "remainder", "sign", "copysign"),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+    *("exp", "expm1", "log", "log1p", "pow", "constpow", "hypot", "erf"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
+)
+_OPERATION_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name[:3] == "OP_"}
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """One of OPERATIONS, or "constant", "symbol" or "lookup" with a number, index or Table."""
+
+    operation: str
+    arguments: tuple["Node", ...] = ()
+    detail: Any = None
+
+
+class Graph:
+    """Translates expressions in a fixed column of symbols."""
+
+    def __init__(self, symbols: Expr) -> None:
+        self._symbols = symbols
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._tables: dict[int, list[Any]] = {}
+        self.symbols = [Node("symbol", (), index) for index in range(symbols.numel())]
+        self._symbol_nodes = {
+            symbol.element_hash(): node
+            for symbol, node in zip(symbols.elements(), self.symbols, strict=True)
+        }
+
+    def symbol_nodes(self, symbols: Expr) -> list[Node]:
+        return [self._symbol_nodes[symbol.element_hash()] for symbol in symbols.elements()]
+
+    def translate(self, expression: Expr, what: str) -> list[Node]:
+        """A node for each element, column by column."""
+        function = ca.Function("lowered", [self._symbols], [ca.densify(expression)])
+        return self._inline(function, [self.symbols], what)
+
+    def _node(self, operation: str, arguments: Sequence[Node] = (), detail: Any = None) -> Node:
+        # By its text, a NaN equals itself and the two zeros differ.
+        key = (operation, *arguments, repr(detail) if operation == "constant" else detail)
+        if key not in self._nodes:
+            self._nodes[key] = Node(operation, tuple(arguments), detail)
+        return self._nodes[key]
+
+    def _inline(self, function: Any, inputs: list[list[Node]], what: str) -> list[Node]:
+        """The nonzeros of all of an SX function's outputs."""
+        registers: dict[int, Node] = {}
+        results: dict[tuple[int, ...], Node] = {}
+        instructions = function.instructions_sx()
+        for index in range(function.n_instructions()):
+            operation = _OPERATION_NAMES[function.instruction_id(index)]
+            sources, places = function.instruction_input(index), function.instruction_output(index)
+            if operation == "output":
+                results[tuple(places)] = registers[sources[0]]
+                continue
+            if operation == "input":
+                made = [inputs[sources[0]][sources[1]]]
+            elif operation == "const":
+                made = [self._node("constant", (), function.instruction_constant(index))]
+            elif operation == "call":
+                callee = instructions[index].which_function()
+                made = self._call(callee, [registers[source] for source in sources], what)
+            elif operation in OPERATIONS:
+                made = [self._node(operation, [registers[source] for source in sources])]
+            else:
+                raise DesignError(
+                    f"{what} uses the operation {operation}, which cannot be lowered to C: "
+                    "write it another way, for example as a linear interpolant"
+                )
+            registers.update(zip(places, made, strict=True))
+        return [results[place] for place in sorted(results)]
+
+    def _call(self, function: Any, arguments: list[Node], what: str) -> list[Node]:
+        kind = function.class_name()
+        if kind == "LinearInterpolant":
+            if hash(function) not in self._tables:
+                self._tables[hash(function)] = read_tables(function)
+            return [self._node("lookup", arguments, t) for t in self._tables[hash(function)]]
+        refusal = DesignError(
+            f"{what} calls {function.name()!r} ({kind}), which cannot be lowered to C: use plain "
+            "expressions, a 'linear' interpolant for a table, or solve_qp() for a solver"
+        )
+        if kind not in ("SXFunction", "MXFunction"):
+            raise refusal
+        try:
+            expanded = function if kind == "SXFunction" else function.expand()
+        except RuntimeError:
+            raise refusal from None
+        calls = [entry for entry in expanded.instructions_sx().elements() if entry.is_call()]
+        if any(hash(call.which_function()) == hash(function) for call in calls):
+            raise refusal  # marked never_inline, so it expands to a call of itself
+        remaining = iter(arguments)
+        inputs = [
+            [next(remaining) for _ in range(function.nnz_in(i))] for i in range(function.n_in())
+        ]
+        return self._inline(expanded, inputs, what)
+
+
+def in_order(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
+    """The nodes that the roots need, each after its arguments, without going past a known one."""
+    ordered: dict[Node, None] = {}
+    # Not recursive: a long sum is a deep graph.
+    pending = [(root, False) for root in reversed(list(roots))]
+    while pending:
+        node, ready = pending.pop()
+        if ready:
+            ordered[node] = None
+        elif node not in ordered and node not in known:
+            pending.append((node, True))
+            pending.extend((argument, False) for argument in reversed(node.arguments))
+    return list(ordered)

@@ -1,0 +1,126 @@
+"""Named signals, and their layout in flat arrays."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base.errors import InputError, unknown_name
+
+Array = NDArray[np.float64]
+Value = float | Array
+FLOAT32_MAX = float(np.finfo(np.float32).max)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A scalar or a vector. The tuples hold one entry per element."""
+
+    name: str
+    size: int | None  # None for a scalar
+    unit: str
+    description: str
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    # A parameter's default, a state's initial value, or an output's fallback.
+    default: tuple[float, ...]
+    # How fast an output moves to its fallback, per second.
+    fallback_rate: float = math.inf
+
+    @property
+    def width(self) -> int:
+        return self.size or 1
+
+    @property
+    def columns(self) -> list[str]:
+        """A name for each element."""
+        if self.size is None:
+            return [self.name]
+        return [f"{self.name}[{index}]" for index in range(self.size)]
+
+    @property
+    def interval(self) -> str:
+        """The range in words; empty if there is none."""
+        if not any(map(math.isfinite, self.lower + self.upper)):
+            return ""
+        ends = (end[:1] if len(set(end)) == 1 else end for end in (self.lower, self.upper))
+        return " to ".join(", ".join(f"{value:g}" for value in end) for end in ends)
+
+    def elements(self, value: Any, kind: str) -> Array:
+        """A user's value for this signal, as a flat array."""
+        try:
+            if hasattr(value, "full"):  # a CasADi matrix
+                value = value.full()
+            if value is None or isinstance(value, str | bytes) or np.iscomplexobj(value):
+                raise TypeError
+            array = np.asarray(value, dtype=float)
+        except (TypeError, ValueError, OverflowError):
+            wanted = f"a list of {self.size} numbers, in [ ]" if self.size else "a number"
+            raise InputError(f"{kind} {self.name!r} must be {wanted}, not {value!r}") from None
+        if array.size != self.width or np.squeeze(array).ndim > 1:
+            raise InputError(
+                f"{kind} {self.name!r} takes {self.width} value(s), not shape {array.shape}"
+            )
+        return array.ravel()
+
+    def admits(self, values: Array) -> bool:
+        """Whether the values are finite and in range once rounded, as the target sees them."""
+        single = to_float32(values)
+        inside = (to_float32(self.lower) <= single) & (single <= to_float32(self.upper))
+        return bool(np.all(inside & np.isfinite(single)))
+
+
+def to_float32(values: Any) -> NDArray[np.float32]:
+    """Round to single precision; what is too large becomes infinite."""
+    with np.errstate(over="ignore"):
+        return np.asarray(values, dtype=np.float32)
+
+
+def total_width(signals: Iterable[Signal]) -> int:
+    return sum(signal.width for signal in signals)
+
+
+def column_names(signals: Iterable[Signal]) -> list[str]:
+    return [column for signal in signals for column in signal.columns]
+
+
+def defaults(signals: Iterable[Signal]) -> Array:
+    return np.array([value for signal in signals for value in signal.default], dtype=float)
+
+
+def slices(signals: Iterable[Signal]) -> dict[str, slice]:
+    """Where each signal lies in the flat array of all."""
+    places, start = {}, 0
+    for signal in signals:
+        places[signal.name] = slice(start, start + signal.width)
+        start += signal.width
+    return places
+
+
+def by_name(signals: Sequence[Signal], flat: NDArray[Any]) -> dict[str, Value]:
+    places = slices(signals)
+    return {
+        s.name: np.array(flat[places[s.name]], float) if s.size else float(flat[places[s.name]][0])
+        for s in signals
+    }
+
+
+def with_changes(
+    signals: Sequence[Signal], flat: Array, changes: Mapping[str, Any], kind: str
+) -> Array:
+    """A copy of the flat array with named values replaced. Any bad one refuses them all."""
+    known = {signal.name: signal for signal in signals}
+    places, changed = slices(signals), flat.copy()
+    for name, value in changes.items():
+        if name not in known:
+            raise unknown_name(kind, name, known)
+        signal = known[name]
+        elements = signal.elements(value, kind)
+        if not signal.admits(elements):
+            wanted = f"in the range {signal.interval}" if signal.interval else "finite"
+            raise InputError(f"{kind} {name!r} must be {wanted}, not {value}")
+        changed[places[name]] = elements
+    return changed

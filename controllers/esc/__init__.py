@@ -1,0 +1,1 @@
+"""Our ESC, which reads only the sensors of a production car."""

@@ -1,0 +1,1 @@
+"""Our estimator of sideslip and friction, on the sensors of a production car."""

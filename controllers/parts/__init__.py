@@ -1,0 +1,1 @@
+"""Parts of a stability controller: sensing, references, design models and activation."""

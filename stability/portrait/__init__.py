@@ -1,0 +1,1 @@
+"""Phase portraits, with their equilibria and bifurcations."""

@@ -1,0 +1,1 @@
+"""Stability regions, and the safe sets that controllers derive from them."""

@@ -1,0 +1,103 @@
+"""Write a controller's C, object file and firmware to a folder."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...base.folders import check_folder, write_folder
+from ...base.formats import stamp
+from ...codegen.backends import generate
+from ...codegen.c.compiler import target_compiler
+from ...codegen.design.controller import Controller
+from ...codegen.design.signals import Signal, by_name, defaults, with_changes
+from ...firmware.linking import firmware_files, link_firmware
+from ...vehicle.parameters import Vehicle
+from ..setups import refuse_options_as_parameters, resolve_controller
+
+
+@dataclass(frozen=True)
+class Build:
+    folder: Path
+    header: Path
+    source: Path
+    object: Path
+    firmware: Path
+    manifest: dict[str, Any]
+    warnings: list[str]
+
+
+def build(
+    controller: Controller | str | Path,
+    out: str | Path | None = None,
+    *,
+    vehicle: Vehicle | str | Path | None = None,
+    options: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    backend: str | None = None,
+    cc: str | None = None,
+) -> Build:
+    """Build for the Cortex-A8 into `out`, by default build/NAME."""
+    design = resolve_controller(controller, vehicle, options or {})
+    refuse_options_as_parameters(design, parameters)
+    folder = check_folder(Path("build", design.name) if out is None else out, "build", ())
+    code = generate(design, backend, parameters)
+    face, name = code.interface, design.name
+    binaries = {
+        f"{name}.o": code.target_object(cc).read_bytes(),
+        f"{name}.elf": link_firmware(code, cc).read_bytes(),
+    }
+    files: dict[str, str | bytes] = {**code.files, **firmware_files(code), **binaries}
+    files |= code.support_files(cc)
+    values = with_changes(face.parameters, defaults(face.parameters), parameters or {}, "parameter")
+    chosen = by_name(face.parameters, values)
+    description = {
+        **stamp("build"),
+        "name": name,
+        "description": design.description,
+        "period": face.period,
+        "backend": code.backend,
+        "compiler": target_compiler(cc).identity,
+        "inputs": [_describe(s, "range") for s in face.inputs],
+        "outputs": [_describe_output(s) for s in face.outputs],
+        "parameters": [
+            _describe(s, "range") | {"default": chosen[s.name]} for s in face.parameters
+        ],
+        "states": [_describe(s) | {"initial": _per_element(s, s.default)} for s in face.states],
+        "causes": list(face.causes),
+        "solves": code.solves,
+        "settings": design.settings,
+        "warnings": code.warnings,
+        "hashes": {
+            "controller": code.hash,
+            "object": hashlib.sha256(binaries[f"{name}.o"]).hexdigest(),
+            "firmware": hashlib.sha256(binaries[f"{name}.elf"]).hexdigest(),
+        },
+    }
+    manifest = write_folder(folder, description, files)
+    header, source, object_file, firmware = (
+        folder / f"{name}.{suffix}" for suffix in ("h", "c", "o", "elf")
+    )
+    return Build(folder, header, source, object_file, firmware, manifest, code.warnings)
+
+
+def _describe(signal: Signal, interval: str | None = None) -> dict[str, Any]:
+    entry: dict[str, Any] = {"name": signal.name, "size": signal.size, "unit": signal.unit}
+    entry["description"] = signal.description
+    if interval:
+        entry[interval] = [_per_element(signal, end) for end in (signal.lower, signal.upper)]
+    return entry
+
+
+def _describe_output(signal: Signal) -> dict[str, Any]:
+    rate = signal.fallback_rate if math.isfinite(signal.fallback_rate) else None
+    fallback = _per_element(signal, signal.default)
+    return _describe(signal, "limits") | {"fallback": fallback, "fallback_rate": rate}
+
+
+def _per_element(signal: Signal, values: tuple[float, ...]) -> Any:
+    """A number for a scalar, a list for a vector. JSON has no infinity, so that is null."""
+    finite = [value if math.isfinite(value) else None for value in values]
+    return finite if signal.size else finite[0]

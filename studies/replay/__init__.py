@@ -1,0 +1,1 @@
+"""A controller run over a recorded log."""

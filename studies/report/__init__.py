@@ -1,0 +1,1 @@
+"""Results as words, plots, HTML pages and JUnit XML."""

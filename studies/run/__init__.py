@@ -1,0 +1,1 @@
+"""One run of a controller against a plant, and what studies of several runs share."""

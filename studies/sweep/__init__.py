@@ -1,0 +1,1 @@
+"""Sweeps over cars, roads, sensors and faults."""

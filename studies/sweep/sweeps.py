@@ -1,0 +1,132 @@
+"""Run a controller over a grid or a Monte Carlo of cars, roads, sensors and faults."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...base.errors import DesignError, InputError, unknown_name
+from ...base.folders import write_folder
+from ...codegen.design.controller import Controller
+from ...hil.loop.closed_loop import Progress
+from ..batches.driving import REFUSED, drive_once
+from ..batches.journal import Journal, identity_of
+from ..batches.stage import Stage
+from ..batches.workers import Workers, open_workers
+from ..report.pages import render_page
+from ..run.series import Destination, gather
+from .campaigns import CAMPAIGNS
+from .plan import Criterion, Judge, Plan
+from .report import sweep_page
+from .results import Sweep
+from .tally import Tally
+
+_TABLE = "runs.csv"
+_FILES = ["report.html", "junit.xml", _TABLE]
+_LARGEST_BATCH = 16
+_MISSING = -1
+
+
+def sweep(
+    controller: Controller | str | Path | None = None,
+    vary: Mapping[str, Any] | None = None,
+    *,
+    runs: int | None = None,
+    require: Sequence[Criterion] | Criterion | None = None,
+    always: Sequence[Criterion] | Criterion | None = None,
+    pass_rate: float | None = None,
+    campaign: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    scenario: str | Path | None = None,
+    out: str | Path | None = None,
+    under: str | Path | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Draw `runs` runs at random, or without `runs` try every combination.
+
+    `vary` gives each factor a range `(low, high)`, a list of values, or text such as "+-20%". A run
+    passes if it meets all of `require` and `always`. The sweep passes if the share `pass_rate` of
+    its runs do, and every run meets `always`. The other settings are those of `run`, and all
+    arguments override those of a `campaign`. With `out`, a sweep that was cut short resumes.
+    """
+    if campaign is not None and campaign not in CAMPAIGNS:
+        raise unknown_name("campaign", campaign, CAMPAIGNS)
+    if not isinstance(vary or {}, Mapping):
+        raise InputError("vary takes a dict, as in {'friction': (0.3, 1.0)}")
+    preset = dict(CAMPAIGNS[campaign]) if campaign else {}
+    own: dict[str, Any] = {
+        "runs": runs,
+        "require": require,
+        "always": always,
+        "pass_rate": pass_rate,
+    }
+    usual = {key: preset.pop(key, None) for key in own}
+    runs, require, always, pass_rate = (usual[k] if v is None else v for k, v in own.items())
+    given = gather(scenario, {"controller": controller, **settings})
+    # A setting that is given is no longer the campaign's to vary.
+    vary = {k: v for k, v in preset.pop("vary", {}).items() if k not in given} | dict(vary or {})
+    if pass_rate is not None and not (isinstance(pass_rate, int | float) and 0 <= pass_rate <= 1):
+        raise InputError(f"the pass rate is a share from 0 to 1, not {pass_rate!r}")
+    preset |= {"sensors": "production"} if "noise" in vary else {}
+    destination = Destination("sweep", out, under, _FILES)
+
+    stage = Stage(preset | given)
+    plan = Plan(vary, runs, stage.base)
+    stage.probe(plan.samples())
+    nominal = drive_once(stage.base)
+    judge = Judge.of(_listed(require), _listed(always), nominal)
+    identity = identity_of(nominal) | plan.identity() | {"criteria": judge.identity()}
+
+    with open_workers(jobs, scheduler, stage.base.scenario.on) as workers:
+        folder = destination.folder(f"{stage.base.controller.name}-sweep")
+        with Journal(folder, "sweep", identity) as journal:
+            places, resumed = _complete(journal, workers, stage, plan, judge, progress)
+    tally = Tally(plan.factors)
+    for record in journal.read(places):
+        tally.add(record)
+    done = Sweep(
+        *(nominal, plan, list(judge.criteria), judge.always, pass_rate, resumed, folder),
+        *(tally, stage, journal, places),
+    )
+    if folder is not None:
+        texts = {"report.html": render_page(sweep_page(done)), "junit.xml": done.junit()}
+        write_folder(folder, done.summary(), {**texts, _TABLE: done.write_csv})
+    return done
+
+
+def _complete(
+    journal: Journal,
+    workers: Workers,
+    stage: Stage,
+    plan: Plan,
+    judge: Judge,
+    progress: Progress | None,
+) -> tuple[Sequence[int], int]:
+    """Make the runs that the journal lacks. Returns each run's place there, and how many it had."""
+    places = array("q", [_MISSING]) * plan.runs
+    for place, record in journal.records():
+        if record["run"] < plan.runs:
+            places[record["run"]] = place
+    missing = places.count(_MISSING)
+    resumed = done = plan.runs - missing
+    wanted = (run for run in range(plan.runs) if places[run] == _MISSING)
+    trials = (stage.trial(run, plan.changes(run)) for run in wanted)
+    size = min(max(missing // (4 * workers.count), 1), _LARGEST_BATCH)
+    for outcomes in workers.judge(trials, judge, size):
+        if refusal := outcomes[0][1].get(REFUSED):
+            raise DesignError(f"with {plan.values(outcomes[0][0])}: {refusal}")
+        records = [{"run": run, "values": plan.values(run), **said} for run, said in outcomes]
+        for record, place in zip(records, journal.append(records), strict=True):
+            places[record["run"]] = place
+        done += len(records)
+        if progress:
+            progress(done / plan.runs)
+    return places, resumed
+
+
+def _listed(criteria: Sequence[Criterion] | Criterion | None) -> list[Criterion]:
+    if isinstance(criteria, str) or not isinstance(criteria, Sequence):
+        return [] if criteria is None else [criteria]
+    return list(criteria)

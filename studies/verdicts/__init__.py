@@ -1,0 +1,1 @@
+"""Studies that end in a verdict: FMVSS 126, the highest clean speed, and comparisons."""

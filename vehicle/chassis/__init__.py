@@ -1,0 +1,1 @@
+"""The parts of a car that plants, analyses and control laws share."""

@@ -1,0 +1,1 @@
+"""The plants that simulate a car."""
