@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .base import old_paths as _old_paths
+
 if TYPE_CHECKING:
     from .base.errors import DesignError as DesignError
     from .base.errors import DesignWarning as DesignWarning
@@ -61,7 +63,7 @@ _HOMES = {
     "compare": "studies.verdicts.comparisons",
     "connect": "hil.ecu",
     "deploy": "studies.delivery.boards",
-    "evaluate_sine_with_dwell": "vehicle.fmvss126",
+    "evaluate_sine_with_dwell": "vehicle.maneuvers.fmvss126",
     "forbid_overshoot": "synthesis.no_overshoot",
     "highest_clean_speed": "studies.verdicts.speed_search",
     "image": "studies.delivery.boards",
@@ -81,6 +83,8 @@ _HOMES = {
     "verify": "studies.verdicts.verification",
 }
 __all__ = list(_HOMES)
+
+_old_paths.install()
 
 
 def __getattr__(name: str) -> Any:
