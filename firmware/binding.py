@@ -23,7 +23,7 @@ def binding_files(code: GeneratedCode) -> dict[str, str]:
     }
     return {
         "firmware/core/binding.h": (FIRMWARE_ROOT / "core/binding.h").read_text("utf-8"),
-        "firmware/core/binding.c": render("binding.c.j2", **context),
-        "firmware/core/binding_sizes.h": render("binding_sizes.h.j2", **context),
+        "firmware/core/binding.c": render("firmware/binding.c.j2", **context),
+        "firmware/core/binding_sizes.h": render("firmware/binding_sizes.h.j2", **context),
         **fallback_files(interface),
     }

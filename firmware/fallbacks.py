@@ -21,7 +21,7 @@ def fallback_files(interface: Interface) -> dict[str, str]:
     values = [value for output in interface.outputs for value in output.default]
     strides = [s if s < FLOAT32_MAX else None for s in fallback_strides(interface)]
     header = render(
-        "fallbacks.h.j2",
+        "firmware/fallbacks.h.j2",
         fallbacks=zip(values, strides, strict=True),
         input_causes=input_cause_count(interface),
     )

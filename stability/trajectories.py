@@ -81,7 +81,7 @@ class Flow:
         for function in functions:
             generator.add(function)
         driver = render(
-            "trajectories.c.j2",
+            "simulation/trajectories.c.j2",
             states=self._states,
             parameters=self._parameters,
             commands=commands.numel(),

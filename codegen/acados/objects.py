@@ -2,6 +2,7 @@
 
 import ctypes
 import mmap
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -60,7 +61,8 @@ class AcadosCode(GeneratedCode):
 
     def _objects(self, platform: Platform) -> list[Path]:
         name = self.interface.name
-        own = {path: text for path, text in self.files.items() if path.count("/") < 2}
+        # A solver's generated folder is left out, so that a change there recompiles no step.
+        own = {p: text for p, text in self.files.items() if not re.match(f"{FOLDER}/.*/", p)}
         step = platform.step_compiler.make(f"{name}.o", own, ["-c", f"{name}.c"])
         return [step, *_problem_objects(self.tree, platform, self.files)]
 

@@ -1,5 +1,6 @@
 """The hand-written C that generated code includes."""
 
+import posixpath
 import re
 from collections.abc import Iterable
 from functools import cache
@@ -17,11 +18,12 @@ def kernel_files(names: Iterable[str]) -> dict[str, str]:
     files: dict[str, str] = {}
     for name in names:
         files[f"kernels/{name}"] = _source(name)
-        files |= kernel_files(re.findall(r'^#include "(.+)"', _source(name), re.MULTILINE))
+        included = re.findall(r'^#include "(.+)"', _source(name), re.MULTILINE)
+        files |= kernel_files(posixpath.normpath(f"{name}/../{path}") for path in included)
     return files
 
 
 @cache
 def qp_tolerance(name: str) -> float:
     """The value of YL_QP_<name>, so that `model` judges answers as the C does."""
-    return float(re.findall(rf"#define YL_QP_{name} +(\S+)f", _source("qp.h"))[0])
+    return float(re.findall(rf"#define YL_QP_{name} +(\S+)f", _source("qp/qp.h"))[0])

@@ -54,7 +54,7 @@ def lower(
     designed = defaults(interface.parameters)
     chosen = with_changes(interface.parameters, designed, parameters or {}, "parameter")
     plan = plan_step(controller, solves)
-    includes = [_KERNELS + header for header in ("guards.h", *plan.writer.headers)]
+    includes = [f"{_KERNELS}math/{header}" for header in ("guards.h", *plan.writer.headers)]
     includes += dict.fromkeys(path for solve in solves for path in solve.includes)
     kernels = [path.removeprefix(_KERNELS) for path in includes if path.startswith(_KERNELS)]
     context = {
@@ -76,8 +76,10 @@ def lower(
     def sources(values: Any) -> dict[str, str]:
         named = list(zip(column_names(interface.parameters), values, strict=True))
         return {
-            f"{interface.name}.h": render("controller.h.j2", **context),
-            f"{interface.name}.c": render("controller.c.j2", parameter_values=named, **context),
+            f"{interface.name}.h": render("controller/controller.h.j2", **context),
+            f"{interface.name}.c": render(
+                "controller/controller.c.j2", parameter_values=named, **context
+            ),
             **kernel_files(kernels),
             **(files or {}),
         }

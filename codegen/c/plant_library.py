@@ -40,7 +40,7 @@ def plant_library(plant: Plant) -> Path:
         raise DesignError(f"plant {plant.name} cannot be compiled to C: {reason}") from None
     sizes = {"arguments": "sz_arg", "results": "sz_res", "integers": "sz_iw", "reals": "sz_w"}
     stepper = render(
-        "plant.c.j2",
+        "simulation/plant.c.j2",
         states=total_width(signals_of(plant.states)),
         discrete=total_width(signals_of(plant.discrete_states)),
         delayed=stack(sources).numel(),

@@ -14,13 +14,13 @@ from ..design.signals import defaults
 from ..design.solves import SolveCode
 from .layout import QpLayout, lay_out_qp
 
-_COMMON = ("qp_prepare.c", "qp_check.c")
-_GENERAL = (*_COMMON, "qp_basis.c", "qp_active.c", "qp_solve.c")
+_COMMON = ("qp/prepare.c", "qp/check.c")
+_GENERAL = (*_COMMON, "qp/general_basis.c", "qp/general_set.c", "qp/general.c")
 _KERNELS = {
     "general": _GENERAL,
-    "tableau": (*_GENERAL, "qp_tableau.c", "qp_quick.c"),
-    "small": (*_GENERAL, "qp_face.c", "qp_small.c"),
-    "hildreth": (*_COMMON, "qp_hildreth.c"),
+    "tableau": (*_GENERAL, "qp/tableau_pivots.c", "qp/tableau.c"),
+    "small": (*_GENERAL, "qp/small_set.c", "qp/small.c"),
+    "hildreth": (*_COMMON, "qp/hildreth.c"),
 }
 
 
@@ -36,7 +36,7 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
                 f"of {controller.name}: use the back end acados"
             )
         layouts.append(lay_out_qp(solve, symbols, designed))
-    compact = ("qp_compact.h",) if all(one.quick or one.small for one in layouts) else ()
+    compact = ("qp/compact.h",) if all(one.tableau or one.small for one in layouts) else ()
     solves = [
         _qp_code(controller.name, layout, compact + _KERNELS[layout.method]) for layout in layouts
     ]
@@ -47,8 +47,8 @@ def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode
     work = f"self->{layout.qp.name}_work"
     return SolveCode(
         layout.qp,
-        members=render("qp_work.h.j2", layout=layout),
-        definitions=render("qp.c.j2", name=name, layout=layout),
+        members=render("native/work.h.j2", layout=layout),
+        definitions=render("native/qp.c.j2", name=name, layout=layout),
         data={
             f"{array.name}[{index}]": entry
             for array in layout.stored
@@ -59,6 +59,6 @@ def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode
         includes=tuple(f"kernels/{kernel}" for kernel in kernels),
         clear=f"yl_vector_clear({work}.solver, YL_PADDED({layout.variables}));",
         set_up_can_fail=True,
-        warm_starts=layout.quick is not None,
+        warm_starts=layout.tableau is not None,
         warnings=layout.warnings,
     )

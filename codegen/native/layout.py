@@ -12,7 +12,7 @@ from ..design.expressions import Expr, constant_value, is_constant
 from ..design.qp import Qp, check_hessian
 from ..design.signals import FLOAT32_MAX, Array
 from .small import one_sided, small_factors
-from .tableau import QuickTables, padded, quick_tables
+from .tableau import TableauTables, padded, tableau_tables
 
 MAX_VARIABLES = 200
 MAX_ROWS = 4096  # a bound's name has 13 bits in the solver
@@ -45,14 +45,14 @@ class QpLayout:
     arrays: dict[str, QpArray]
     condition: float | None
     warnings: list[str]
-    quick: QuickTables | None
-    small: dict[str, QpArray]  # empty unless qp_small.c goes first
+    tableau: TableauTables | None
+    small: dict[str, QpArray]  # empty unless qp/small.c goes first
 
     @property
     def method(self) -> str:
         if self.qp.method == "hildreth":
             return "hildreth"
-        return "small" if self.small else "tableau" if self.quick else "general"
+        return "small" if self.small else "tableau" if self.tableau else "general"
 
     @property
     def stored(self) -> list[QpArray]:
@@ -106,7 +106,7 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
     matrix, lower, upper = reduce_rows(qp)
     needed = matrix.size1()
-    quick, small_form = _first_method(qp, matrix, lower, upper)
+    tableau, small_form = _first_method(qp, matrix, lower, upper)
     matrix, lower, upper = small_form or (matrix, lower, upper)
     rows = matrix.size1()
     ends = zip(qp.lower.elements(), qp.upper.elements(), strict=True)
@@ -143,27 +143,27 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
         for name, values in small_factors(qp.hessian).items():
             small[name] = _array(qp, name, values, values.size1(), width)
         usual_limit += _small_moves(count)
-    limit = qp.max_iterations or usual_limit + (quick.max_pivots if quick else 0)
-    if quick:
-        quick = replace(quick, max_pivots=min(quick.max_pivots, limit))
+    limit = qp.max_iterations or usual_limit + (tableau.max_pivots if tableau else 0)
+    if tableau:
+        tableau = replace(tableau, max_pivots=min(tableau.max_pivots, limit))
     return QpLayout(
-        qp, needed, rows, limit, {a.name: a for a in arrays}, condition, warnings, quick, small
+        qp, needed, rows, limit, {a.name: a for a in arrays}, condition, warnings, tableau, small
     )
 
 
 def _first_method(
     qp: Qp, matrix: Expr, lower: Expr, upper: Expr
-) -> tuple[QuickTables | None, tuple[Expr, Expr, Expr] | None]:
+) -> tuple[TableauTables | None, tuple[Expr, Expr, Expr] | None]:
     """The tableau's tables, or else the rows for the small method, or neither."""
     if qp.method == "hildreth":
         return None, None
-    quick, small_form = None, one_sided(matrix, lower, upper)
+    tableau, small_form = None, one_sided(matrix, lower, upper)
     if is_constant(qp.hessian) and is_constant(matrix):
         root = _derive(qp.hessian, matrix)["root"]
-        quick = quick_tables(constant_value(qp.hessian), constant_value(matrix), root)
+        tableau = tableau_tables(constant_value(qp.hessian), constant_value(matrix), root)
     # The tableau's warm start is quicker, but it often gives up on ill-conditioned rows.
-    if quick and (small_form is None or "recover" in quick.tiles):
-        return quick, None
+    if tableau and (small_form is None or "recover" in tableau.tiles):
+        return tableau, None
     return None, small_form
 
 
@@ -185,7 +185,7 @@ def _array(qp: Qp, name: str, values: Expr, height: int, width: int) -> QpArray:
 
 
 def _derive(hessian: Expr, matrix: Expr) -> dict[str, Array]:
-    """What qp_prepare.c would compute, in double precision, as far as the data is constant."""
+    """What qp/prepare.c would compute, in double precision, as far as the data is constant."""
     if not is_constant(hessian):
         return {}
     root = np.tril(np.linalg.inv(np.linalg.cholesky(constant_value(hessian))))

@@ -1,4 +1,4 @@
-"""A QP in the form that qp_small.c takes, as constants or as straight-line math."""
+"""A QP in the form that qp/small.c takes, as constants or as straight-line math."""
 
 import math
 
@@ -11,7 +11,7 @@ MAX_VARIABLES, MAX_ROWS = 4, 24
 
 
 def one_sided(matrix: Expr, lower: Expr, upper: Expr) -> tuple[Expr, Expr, Expr] | None:
-    """The same rows with upper bounds only; None if that is no problem for qp_small.c."""
+    """The same rows with upper bounds only; None if that is no problem for qp/small.c."""
     rows = [
         (sign * matrix[row, :], sign * bound[row])
         for row in range(matrix.size1())

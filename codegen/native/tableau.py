@@ -1,4 +1,4 @@
-"""The tables with which qp_quick.c solves a small QP whose H and A are constant."""
+"""The tables with which qp/tableau.c solves a small QP whose H and A are constant."""
 
 from dataclasses import dataclass
 
@@ -20,8 +20,8 @@ class Tiles:
 
 
 @dataclass(frozen=True)
-class QuickTables:
-    """The fields of yl_qp_quick."""
+class TableauTables:
+    """The fields of yl_qp_tables."""
 
     arrays: dict[str, Array]
     tiles: dict[str, Tiles]
@@ -33,7 +33,7 @@ def padded(count: int) -> int:
     return (count + 3) // 4 * 4
 
 
-def quick_tables(hessian: Array, matrix: Array, root: Array) -> QuickTables | None:
+def tableau_tables(hessian: Array, matrix: Array, root: Array) -> TableauTables | None:
     """None where the tableau would not pay: a pivot costs the square of the number of rows."""
     rows, variables = matrix.shape
     if not (variables <= MAX_SIZE and 0 < rows <= min(MAX_SIZE, 2 * variables + 2)):
@@ -52,7 +52,7 @@ def quick_tables(hessian: Array, matrix: Array, root: Array) -> QuickTables | No
         matrices |= {name: own, f"{name}_size": np.abs(own)}
     if np.abs(whitened).max() > FLOAT32_MAX:
         return None
-    return QuickTables(
+    return TableauTables(
         {
             "unit": _pad(unit),
             "empty": _pad(1.0 * (unit == 0)),

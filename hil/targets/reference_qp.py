@@ -66,7 +66,7 @@ def _solve_scaled(
 
 
 def _is_optimal(problem: tuple[Array, ...], x: Array, multipliers: Array, spread: Array) -> bool:
-    """The conditions of qp_check.c."""
+    """The conditions of qp/check.c."""
     H, g, A, lower, upper = problem
     tolerance = qp_tolerance("ACCEPT")
     values, allowed = A @ x, tolerance * np.abs(A) @ spread

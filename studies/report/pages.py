@@ -56,7 +56,7 @@ def render_page(page: Page) -> str:
     from plotly.offline import get_plotlyjs  # slow to import
 
     marks = {PASS: "pass", FAIL: "fail"}
-    return render("report.html.j2", page=page, marks=marks, plotly=get_plotlyjs())
+    return render("report/page.html.j2", page=page, marks=marks, plotly=get_plotlyjs())
 
 
 def run_page(result: Result) -> Page:

@@ -18,7 +18,7 @@ import scipy.special
 import yawline as yl
 from yawline.codegen.c.compiler import C_FLAGS, host_compiler, target_compiler
 
-KERNELS = Path(yl.__file__).parent / "firmware" / "kernels"
+KERNELS = Path(yl.__file__).parent / "firmware/kernels/math"
 DRIVER = Path(__file__).with_name("math_driver.c")
 HEADERS = ("rounding", "trig", "inverse_trig", "exponential", "power", "hyperbolic", "erf")
 SMALLEST = float(np.finfo(np.float32).tiny)

@@ -7,13 +7,13 @@
 #ifndef YL_QP_H
 #define YL_QP_H
 
-#include "vector.h"
+#include "../math/vector.h"
 
 #ifndef YL_QP_FUNCTION
 #define YL_QP_FUNCTION YL_FUNCTION
 #endif
 
-/* Relative errors; qp_check.c says relative to what. */
+/* Relative errors; check.c says relative to what. */
 #define YL_QP_AIM 2e-6f         /* the solver works until its answer is this good */
 #define YL_QP_ACCEPT 2e-5f      /* what must hold after the last refinement */
 #define YL_QP_DEPENDENT 1e-6f   /* a row this near the span of the active rows lies in it */
@@ -21,7 +21,7 @@
 #define YL_QP_LEAST_PIVOT 1e-4f /* of the tableau; below it, rounding would swamp a row */
 #define YL_QP_REFINEMENTS 3
 #define YL_QP_SHORT_PATH 4   /* iterations */
-#define YL_QP_MAX_PIVOTED 64 /* variables, and rows, for qp_quick.c */
+#define YL_QP_MAX_PIVOTED 64 /* variables, and rows, for tableau.c */
 
 typedef enum {
     YL_QP_SOLVED,
@@ -40,7 +40,7 @@ typedef struct {
     const float *matrix;   /* M by N */
     const float *lower, *upper;
 
-    /* Derived from H and A: at build time, or by qp_prepare.c. */
+    /* Derived from H and A: at build time, or by prepare.c. */
     const float *root;  /* N by N: the inverse of H's lower Cholesky factor */
     const float *reach; /* N: how far a variable moves for a unit of cost, sqrt(inv(H)_jj) */
     const float *inverse_reach; /* N */

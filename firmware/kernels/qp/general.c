@@ -1,7 +1,7 @@
-/* The dual active-set method of Goldfarb and Idnani (1983), with iterative refinement.
+/* The general method: the dual active set of Goldfarb and Idnani (1983), with refinement.
  *
  * It starts from the unconstrained minimum and enforces one violated bound at a time, releasing
- * those whose multiplier reaches zero. Only an answer that passes qp_check.c counts as solved. */
+ * those whose multiplier reaches zero. Only an answer that passes check.c counts as solved. */
 #include "qp.h"
 
 /* How the entering bound's normal relates to the active ones. */

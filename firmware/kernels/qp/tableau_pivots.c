@@ -4,9 +4,9 @@
  * Each row has one unknown: its value while it is free, its multiplier y while it is held at a
  * bound. A pivot swaps the two for a row whose unknown is out of range. The tableau is M swept on
  * the held rows, with 2 added to their diagonal, which makes each pivot one rank-one update. */
-#include "guards.h"
+#include "../math/guards.h"
 #include "qp.h"
-#include "tiles.h"
+#include "../math/tiles.h"
 
 #define YL_QP_HELD 0x80000000u /* in a row's name; it ranks a wrong sign above any violation */
 #define YL_QP_BELOW 1u         /* the unknown is below its range, or the row at its lower bound */

@@ -1,5 +1,5 @@
-/* The minimum of a QP in at most four variables while some rows hold, and the moves between such
- * faces. A vector is one register, and so is a number for each held row. */
+/* The small method's working set: the minimum while some rows hold, and the move that holds one
+ * more. A vector is one register, and so is a number for each held row. */
 #include "qp.h"
 
 #define YL_UNROLLED _Pragma("GCC unroll 8")
@@ -13,7 +13,7 @@ typedef struct {
     yl_quad freedom[4]; /* the columns of J, where J'J is inv(H) along the held rows */
     yl_quad shares[4];  /* the columns of a left inverse of the normals */
     yl_quad forces, limits;
-} yl_qp_face;
+} yl_qp_set;
 
 /* What it takes to hold one more row, normal'x <= limit. */
 typedef struct {
@@ -71,29 +71,29 @@ YL_INLINE yl_quad_word yl_qp_rank(yl_quad_word mask, yl_quad a, yl_quad b, yl_qu
 }
 
 /* inv(H) vector, along the held rows. */
-YL_INLINE yl_quad yl_qp_face_yield(const yl_qp *qp, const yl_qp_face *face, yl_quad vector)
+YL_INLINE yl_quad yl_qp_set_yield(const yl_qp *qp, const yl_qp_set *set, yl_quad vector)
 {
-    return yl_qp_products(qp, face->freedom, yl_qp_combine(qp, face->freedom, vector));
+    return yl_qp_products(qp, set->freedom, yl_qp_combine(qp, set->freedom, vector));
 }
 
-YL_INLINE void yl_qp_face_start(const yl_qp *qp, const float *root_columns, yl_qp_face *face)
+YL_INLINE void yl_qp_set_start(const yl_qp *qp, const float *root_columns, yl_qp_set *set)
 {
-    yl_qp_load_columns(qp, face->freedom, root_columns, 4);
+    yl_qp_load_columns(qp, set->freedom, root_columns, 4);
     YL_EACH_VARIABLE(j, qp) {
-        face->normals[j] = face->shares[j] = yl_quad_of(0.0f);
+        set->normals[j] = set->shares[j] = yl_quad_of(0.0f);
     }
-    face->forces = face->limits = yl_quad_of(0.0f);
-    face->x = yl_qp_face_yield(qp, face, -yl_quad_load(qp->gradient));
+    set->forces = set->limits = yl_quad_of(0.0f);
+    set->x = yl_qp_set_yield(qp, set, -yl_quad_load(qp->gradient));
 }
 
-YL_INLINE yl_qp_move yl_qp_face_plan(const yl_qp *qp, const yl_qp_face *face, yl_quad normal,
-                                     yl_real limit)
+YL_INLINE yl_qp_move yl_qp_set_plan(const yl_qp *qp, const yl_qp_set *set, yl_quad normal,
+                                    yl_real limit)
 {
     yl_qp_move move = {.normal = normal, .limit = limit};
 
-    move.free = yl_qp_combine(qp, face->freedom, normal);
-    move.shares = yl_qp_combine(qp, face->shares, normal);
-    move.excess = yl_qp_dot(qp, normal, face->x) - limit;
+    move.free = yl_qp_combine(qp, set->freedom, normal);
+    move.shares = yl_qp_combine(qp, set->shares, normal);
+    move.excess = yl_qp_dot(qp, normal, set->x) - limit;
     move.curvature = yl_qp_dot(qp, move.free, move.free);
     return move;
 }
@@ -106,83 +106,83 @@ YL_INLINE yl_qp_move yl_qp_face_plan(const yl_qp *qp, const yl_qp_face *face, yl
 
 /* The place of a held row whose force the move would reverse. Without one, YL_QP_DEPENDS if the
  * `count` held rows leave no way to move, and otherwise YL_QP_CLEAR. */
-YL_INLINE int yl_qp_face_obstacle(const yl_qp *qp, const yl_qp_face *face, int count,
-                                  const yl_qp_move *move)
+YL_INLINE int yl_qp_set_obstacle(const yl_qp *qp, const yl_qp_set *set, int count,
+                                 const yl_qp_move *move)
 {
     const yl_quad reached = move->normal * yl_quad_load(qp->reach);
     const float near = count > 1 ? YL_QP_DEPENDENT_ON_MANY : YL_QP_DEPENDENT;
     const yl_real least = yl_qp_dot(qp, reached, reached) * (near * near);
     const yl_word free = count < qp->variables ? yl_lt(least, move->curvature) : yl_word_of(0);
-    const yl_quad kept = face->forces * yl_quad_from(yl_keep(free, move->curvature));
+    const yl_quad kept = set->forces * yl_quad_from(yl_keep(free, move->curvature));
     const yl_quad_word reversed = yl_quad_lt(kept, move->shares * yl_quad_from(move->excess));
     const yl_quad_word rank = yl_qp_rank(reversed, yl_quad_abs(move->shares),
-                                         yl_quad_abs(face->forces), (yl_quad_word){0, 1, 2, 3});
+                                         yl_quad_abs(set->forces), (yl_quad_word){0, 1, 2, 3});
     const uint32_t word = yl_uint(yl_quad_word_largest(rank) | (~free & YL_QP_DEPENDS));
 
     return word > YL_QP_DEPENDS ? (int)(word & 3u) : word ? YL_QP_DEPENDS : YL_QP_CLEAR;
 }
 
 /* Put x back on the held rows, from which rounding moves it. */
-YL_INLINE void yl_qp_face_return(const yl_qp *qp, yl_qp_face *face)
+YL_INLINE void yl_qp_set_return(const yl_qp *qp, yl_qp_set *set)
 {
-    const yl_quad gaps = yl_qp_products(qp, face->normals, face->x) - face->limits;
-    face->x -= yl_qp_products(qp, face->shares, gaps);
+    const yl_quad gaps = yl_qp_products(qp, set->normals, set->x) - set->limits;
+    set->x -= yl_qp_products(qp, set->shares, gaps);
 }
 
-YL_INLINE void yl_qp_face_hold(const yl_qp *qp, yl_qp_face *face, int count, const yl_qp_move *move)
+YL_INLINE void yl_qp_set_hold(const yl_qp *qp, yl_qp_set *set, int count, const yl_qp_move *move)
 {
     const yl_quad place = {count == 0, count == 1, count == 2, count == 3};
-    const yl_quad direction = yl_qp_products(qp, face->freedom, move->free);
+    const yl_quad direction = yl_qp_products(qp, set->freedom, move->free);
     const yl_quad excess = yl_quad_from(move->excess);
     const yl_quad shares = count ? move->shares - place : -place;
     const yl_quad inverse = yl_quad_from(yl_div(yl_of(1.0f), move->curvature));
     const yl_quad step = direction * inverse;
 
-    face->x -= (excess * direction) * inverse;
-    face->forces -= (excess * shares) * inverse;
-    face->limits += place * yl_quad_from(move->limit);
-    face->normals[count] = move->normal;
+    set->x -= (excess * direction) * inverse;
+    set->forces -= (excess * shares) * inverse;
+    set->limits += place * yl_quad_from(move->limit);
+    set->normals[count] = move->normal;
     YL_EACH_VARIABLE(j, qp) {
-        face->freedom[j] -= move->free * yl_quad_of(step[j]);
-        face->shares[j] -= shares * yl_quad_of(step[j]);
+        set->freedom[j] -= move->free * yl_quad_of(step[j]);
+        set->shares[j] -= shares * yl_quad_of(step[j]);
     }
     /* A later move often undoes most of an earlier one. */
     if (count > 0) {
-        yl_qp_face_return(qp, face);
+        yl_qp_set_return(qp, set);
     }
 }
 
 /* Hx + g + the held rows' forces. */
-YL_INLINE yl_quad yl_qp_face_residual(const yl_qp *qp, const yl_qp_face *face)
+YL_INLINE yl_quad yl_qp_set_residual(const yl_qp *qp, const yl_qp_set *set)
 {
     yl_quad hessian[4];
 
     yl_qp_load_columns(qp, hessian, qp->hessian, 4);
-    return (yl_quad_load(qp->gradient) + yl_qp_combine(qp, face->normals, face->forces)) +
-           yl_qp_combine(qp, hessian, face->x);
+    return (yl_quad_load(qp->gradient) + yl_qp_combine(qp, set->normals, set->forces)) +
+           yl_qp_combine(qp, hessian, set->x);
 }
 
 /* One Newton step on the optimality conditions of the held rows. */
-YL_INLINE void yl_qp_face_refine(const yl_qp *qp, yl_qp_face *face)
+YL_INLINE void yl_qp_set_refine(const yl_qp *qp, yl_qp_set *set)
 {
-    yl_qp_face_return(qp, face);
-    const yl_quad residual = yl_qp_face_residual(qp, face);
+    yl_qp_set_return(qp, set);
+    const yl_quad residual = yl_qp_set_residual(qp, set);
 
-    face->x -= yl_qp_face_yield(qp, face, residual);
-    face->forces -= yl_qp_combine(qp, face->shares, residual);
+    set->x -= yl_qp_set_yield(qp, set, residual);
+    set->forces -= yl_qp_combine(qp, set->shares, residual);
 }
 
 /* Whether the move's row and the held ones, with positive weights, add up to a contradiction that
  * neither rounding nor a step of many times `spread` could end. */
-YL_INLINE yl_word yl_qp_face_conflict(const yl_qp *qp, const yl_qp_face *face,
-                                      const yl_qp_move *move, yl_quad spread)
+YL_INLINE yl_word yl_qp_set_conflict(const yl_qp *qp, const yl_qp_set *set,
+                                     const yl_qp_move *move, yl_quad spread)
 {
     const yl_quad weights = yl_quad_keep(yl_quad_lt(move->shares, yl_quad_of(0.0f)), -move->shares);
-    const yl_quad rest = yl_quad_abs(move->normal + yl_qp_combine(qp, face->normals, weights));
+    const yl_quad rest = yl_quad_abs(move->normal + yl_qp_combine(qp, set->normals, weights));
     const yl_quad terms =
-        yl_quad_abs(move->normal) + yl_qp_combine_sizes(qp, face->normals, weights);
+        yl_quad_abs(move->normal) + yl_qp_combine_sizes(qp, set->normals, weights);
     const yl_quad doubts = yl_quad_of(16.0f) * rest + yl_quad_of(YL_QP_ACCEPT) * terms;
-    const yl_real gap = -(move->limit + yl_qp_dot(qp, weights, face->limits));
+    const yl_real gap = -(move->limit + yl_qp_dot(qp, weights, set->limits));
 
     return yl_lt(yl_qp_dot(qp, doubts, spread) + YL_QP_AIM, gap);
 }
