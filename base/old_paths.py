@@ -123,7 +123,7 @@ MOVED = {
     "stability.region_plots": "stability.region.plots",
     "stability.region_search": "stability.region.search",
     "stability.region_settings": "stability.region.settings",
-    "stability.region_sweeps": "stability.region.sweeps",
+    "stability.region_sweeps": "stability.region.regions",
     "stability.regions": "stability.region.regions",
     "stability.safe_sets": "stability.region.safe_sets",
     "studies.bench": "studies.delivery.bench",

@@ -19,9 +19,6 @@ if TYPE_CHECKING:
     from ..firmware.board.disks import Disk
     from ..studies.delivery.boards import Installation
 
-KeyFlag = Annotated[
-    Path | None, text_option("The key file. [default: ~/.config/yawline/key]", "FILE")
-]
 _Controller = Annotated[str, Argument(help=flags.CONTROLLER_HELP)]
 _PortFlag = Annotated[int | None, text_option("The UDP port. [default: 5000]", "N")]
 _AnalogFlag = Annotated[
@@ -44,7 +41,7 @@ def image(
     ] = None,
     port: _PortFlag = None,
     analog: _AnalogFlag = None,
-    key: KeyFlag = None,
+    key: flags.KeyFlag = None,
     boot_files: Annotated[
         Path | None, text_option("Take the kernel and U-Boot from here, not from Debian.", "DIR")
     ] = None,
@@ -123,7 +120,7 @@ def deploy(
     listen: Annotated[str | None, text_option("Answer only on this address.", "IP")] = None,
     port: _PortFlag = None,
     analog: _AnalogFlag = None,
-    key: KeyFlag = None,
+    key: flags.KeyFlag = None,
     root: Annotated[
         str | None, text_option("Install under this folder. [default: /]", "DIR")
     ] = None,

@@ -78,7 +78,7 @@ def region(
     from ..base.folders import new_numbered_folder
     from ..stability.region import files as region_files
     from ..stability.region import regions
-    from ..stability.region.sweeps import RegionSweep
+    from ..stability.region.regions import RegionSweep
 
     spans = {"speed": speed, "friction": friction, "steer": steer, "rear_steer": rear_steer}
     spans |= {"cg_position": cg_position}
@@ -115,7 +115,7 @@ def region(
 
 def _swept(lists: dict[str, list[Any]], sweep: str | None) -> tuple[str, list[Any]] | None:
     """The one setting that has several values, by its own flag or by --sweep."""
-    from ..stability.region.sweeps import check_swept_name
+    from ..stability.region.regions import check_swept_name
 
     swept = {name: values for name, values in lists.items() if len(values) > 1}
     if sweep is not None:

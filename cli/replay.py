@@ -9,7 +9,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..base.errors import InputError
-from .board import KeyFlag
 from .flags import arguments as flags
 from .flags.arguments import text_option
 from .printing import ProgressBar, print_json, print_table, working
@@ -36,7 +35,7 @@ def replay(
     params: flags.ParamsFlag = None,
     backend: flags.BackendFlag = None,
     cc: flags.CcFlag = None,
-    key: KeyFlag = None,
+    key: flags.KeyFlag = None,
     out: Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")] = None,
     json: flags.JsonFlag = False,
 ) -> None:

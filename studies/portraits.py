@@ -19,6 +19,7 @@ from ..codegen.design.qp import Qp
 from ..codegen.design.signals import Array, by_name, defaults, with_changes
 from ..hil.targets.host import HostTarget
 from ..stability.envelopes import EnvelopeDesign
+from ..stability.portrait.analysis import STATES
 from ..stability.portrait.bifurcation import LARGEST_STEER
 from ..stability.portrait.phase_plane import (
     COMMANDS,
@@ -31,7 +32,7 @@ from ..stability.portrait.phase_plane import (
     round_up,
     single_track_flow,
 )
-from ..stability.portrait.portraits import STATES, Portrait
+from ..stability.portrait.portraits import Portrait
 from ..stability.trajectories import Feedback
 from ..vehicle.loading import load_vehicle
 from ..vehicle.maneuvers import MANEUVERS

@@ -12,11 +12,11 @@ from yawline.codegen.c.generated import GeneratedCode
 from yawline.codegen.c.lowering import lower
 from yawline.codegen.c.reduction import reduce_rows
 from yawline.codegen.c.rendering import c_float
+from yawline.codegen.c.solve_code import SolveCode
 from yawline.codegen.design.controller import Controller
 from yawline.codegen.design.expressions import Expr, constant_value, is_constant, stack
 from yawline.codegen.design.qp import Qp
 from yawline.codegen.design.signals import Array, defaults
-from yawline.codegen.design.solves import SolveCode
 
 SOLVE_FUNCTION = "peer_solve"
 # To both DAQP and OSQP.

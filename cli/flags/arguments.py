@@ -32,6 +32,9 @@ BackendFlag = Annotated[str | None, text_option("The code generator: native or a
 CcFlag = Annotated[
     str | None, text_option("A GCC or Clang for 32-bit ARM, in place of zig.", "COMMAND", "--cc")
 ]
+KeyFlag = Annotated[
+    Path | None, text_option("The key file. [default: ~/.config/yawline/key]", "FILE")
+]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..board import KeyFlag
 from . import arguments as flags
 from .arguments import pairs_option, parse_pairs, text_option
 
@@ -63,7 +62,7 @@ _FLAGS: dict[str, Any] = {
     "fault": _value(list[str], _FAULTS, "F"),
     "latch_after": _value(int, _LATCH, "N"),
     "stale_after": _value(float, "Fall back after so long without inputs.", "SECONDS"),
-    "key": KeyFlag,
+    "key": flags.KeyFlag,
     "seed": _value(int, "For whatever is left to chance. [default: 0]", "N"),
     "scenario": _value(Path, "Settings in TOML; flags override them.", "FILE"),
     "out": _value(Path, "[default: a new folder in runs/]", "DIR"),

@@ -14,12 +14,12 @@ from ..c.kernels import qp_tolerance
 from ..c.lowering import lower
 from ..c.reduction import reduce_rows
 from ..c.rendering import render
+from ..c.solve_code import SolveCode
 from ..design.controller import Controller
 from ..design.feeds import Data
 from ..design.ocp_problem import OcpProblem
 from ..design.ocp_solve import OcpSolve
 from ..design.qp import Qp
-from ..design.solves import SolveCode
 from .interface import assemble, generate_solver
 from .library import source_folder
 from .objects import FOLDER, AcadosCode, measure_memory, runtime_files

@@ -1,26 +1,23 @@
-"""Every call of acados_template, whose API changes from release to release."""
+"""Importing acados_template and generating with it. Its API changes from release to release."""
 
 import copy
 import importlib
-import io
 import json
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from ...base.errors import DesignError, SetupError, YawlineError, unknown_name
-from ..design.expressions import Expr, as_matrix, stack
-from ..design.feeds import Feed, Kind, feeds_by_stage
+from ...base.errors import DesignError, SetupError, unknown_name
+from ..design.ready_ocp import asking_acados
 from .tree import TREE_VARIABLE, find_tree
 
 _PACKAGE = "acados_template"
@@ -29,16 +26,6 @@ _NEEDED_TEMPLATES = re.compile(
 )
 # The renderer prints a whole number without an exponent, and C has no larger integer literal.
 _LARGEST_LITERAL = 1e18
-
-# The fields that an AcadosOcp's data can set: their kind, and the dimension that gives their size.
-_FIELDS: dict[str, tuple[Kind, str]] = {
-    "yref": ("cost", "ny"),
-    "W": ("cost", "ny"),
-    **dict.fromkeys(("zl", "zu", "Zl", "Zu"), ("cost", "ns")),
-    **dict.fromkeys(("lbx", "ubx"), ("bound", "nbx")),
-    **dict.fromkeys(("lg", "ug"), ("bound", "ng")),
-    **dict.fromkeys(("lh", "uh"), ("bound", "nh")),
-}
 
 
 def import_acados() -> ModuleType:
@@ -65,21 +52,6 @@ def import_acados() -> ModuleType:
 
 
 @dataclass(frozen=True)
-class ReadyOcp:
-    """A user's AcadosOcp, and what the controller writes into it."""
-
-    ocp: Any
-    horizon: int
-    states: int
-    inputs: int
-    feeds: list[Feed]
-
-    @property
-    def outside_symbols(self) -> Expr:
-        return stack(ca.symvar(stack(feed.values for feed in self.feeds)))
-
-
-@dataclass(frozen=True)
 class Facts:
     """What the C around a generated solver must know of it."""
 
@@ -89,18 +61,6 @@ class Facts:
     real_time: bool
     bounded_inputs: list[int]
     tolerances: list[float]
-
-
-@contextmanager
-def _asking_acados(owner: str) -> Iterator[None]:
-    """acados_template raises bare exceptions, and prints advice that is not for our users."""
-    try:
-        with redirect_stdout(io.StringIO()):
-            yield
-    except YawlineError:
-        raise
-    except Exception as error:
-        raise DesignError(f"acados refused {owner}: {' '.join(str(error).split())}") from error
 
 
 def assemble(parts: Mapping[str, Mapping[str, Any]], owner: str) -> Any:
@@ -117,71 +77,8 @@ def _assign(part: Any, values: Mapping[str, Any], owner: str) -> None:
         if not hasattr(part, name):
             known = [n for n, kind in vars(type(part)).items() if isinstance(kind, property)]
             raise unknown_name("acados option", name, known)
-        with _asking_acados(owner):
+        with asking_acados(owner):
             setattr(part, name, value)
-
-
-def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
-    """Take a copy of a user's AcadosOcp, and check the data against its dimensions."""
-    if type(problem).__name__ != "AcadosOcp" or not isinstance(problem, import_acados().AcadosOcp):
-        raise DesignError(f"{owner} must be an Ocp or an AcadosOcp, not {type(problem).__name__}")
-    ocp = copy.deepcopy(problem)
-    with _asking_acados(owner):
-        ocp.make_consistent()
-    dims, count = ocp.dims, ocp.dims.N
-    places = _places(dims)
-    if "x0" in data and not (dims.nbx_0 == dims.nx and ocp.constraints.has_x0):
-        raise DesignError(f"{owner} has no initial state to set: give it constraints.x0")
-    feeds = []
-    # What is for one stage comes later, and so overrides what is for many.
-    for name in sorted(data, key=lambda name: name.endswith("_0")):
-        if name not in places:
-            raise unknown_name(f"field of {owner}", str(name), places)
-        kind, fields, stages, size = places[name]
-        columns = _columns(data[name], f"{name} of {owner}", size, len(stages))
-        feeds += [f for field in fields for f in feeds_by_stage(kind, field, stages[0], columns)]
-        if name == "x0" and "x" not in data:
-            feeds.append(Feed("guess", "x", range(count + 1), columns[0]))
-    if not feeds:
-        raise DesignError(f"{owner} gets no data: give it at least data={{'x0': state}}")
-    return ReadyOcp(copy.deepcopy(problem), count, dims.nx, dims.nu, feeds)
-
-
-def _places(dims: Any) -> dict[str, tuple[Kind, tuple[str, ...], range, int]]:
-    """For each name in the data: the kind, acados's fields, the stages, and the size."""
-    count = dims.N
-    places: dict[str, tuple[Kind, tuple[str, ...], range, int]] = {
-        "x0": ("bound", ("lbx", "ubx"), range(1), dims.nx),
-        "p": ("parameter", ("parameter_values",), range(count + 1), dims.np),
-        "x": ("guess", ("x",), range(count + 1), dims.nx),
-        "u": ("guess", ("u",), range(count), dims.nu),
-        "lbu": ("bound", ("lbu",), range(count), dims.nbu),
-        "ubu": ("bound", ("ubu",), range(count), dims.nbu),
-    }
-    for field, (kind, dimension) in _FIELDS.items():
-        size = getattr(dims, dimension)
-        opening = getattr(dims, f"{dimension}_0", size)
-        # Stage 0 has its own state bounds and nonlinear rows. It shares the rest, if that fits.
-        shared = dimension not in ("nbx", "nh") and opening == size
-        for suffix, stages, width in (
-            ("", range(0 if shared else 1, count), size),
-            ("_0", range(1), opening),
-            ("_e", range(count, count + 1), getattr(dims, f"{dimension}_e")),
-        ):
-            places[field + suffix] = (kind, (field,), stages, width ** (2 if field == "W" else 1))
-    return {name: place for name, place in places.items() if place[2] and place[3]}
-
-
-def _columns(value: Any, what: str, size: int, count: int) -> list[Expr]:
-    matrix = as_matrix(value, what)
-    if matrix.numel() == size:
-        return [ca.vec(matrix)] * count
-    if matrix.shape == (size, count) or (size == 1 and matrix.shape == (count, 1)):
-        return list(ca.horzsplit(ca.reshape(matrix, size, count)))
-    raise DesignError(
-        f"{what} takes {size} values, or a column of them for each of {count} stages, "
-        f"but its shape is {matrix.shape}"
-    )
 
 
 def generate_solver(
@@ -198,7 +95,7 @@ def generate_solver(
     settings.print_level = 0
     if real_time:
         settings.rti_log_residuals = settings.rti_log_only_available_residuals = 1
-    with tempfile.TemporaryDirectory() as folder, _asking_acados(owner), _rendering_here(acados):
+    with tempfile.TemporaryDirectory() as folder, asking_acados(owner), _rendering_here(acados):
         root = Path(folder, "code")
         ocp.code_export_directory = str(root)
         acados.AcadosOcpSolver.generate(ocp, str(Path(folder, "ocp.json")))

@@ -13,10 +13,10 @@ from ...base.cache import digest
 from ...base.errors import DesignWarning
 from ..design.controller import Controller
 from ..design.signals import FLOAT32_MAX, Signal, column_names, defaults, with_changes
-from ..design.solves import SolveCode
 from .generated import GeneratedCode
 from .kernels import kernel_files
 from .rendering import render
+from .solve_code import SolveCode
 from .step import plan_step
 
 _KERNELS = "kernels/"

@@ -7,7 +7,7 @@ from ..design.block import Variable
 from ..design.controller import Controller
 from ..design.expressions import Expr, stack
 from ..design.graph import Graph, Node, in_order
-from ..design.solves import SolveCode
+from .solve_code import SolveCode
 from .statements import Temporary, Term, Writer
 
 _USED_IN_STEP = ("OK", "DEGRADED")

@@ -3,22 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import casadi as ca
 
 from ...base.errors import DesignError, unknown_name
 from .block import Variable
+from .definition import Definition
 from .expressions import Expr, as_vector, stack
 from .names import check_name
 from .signals import FLOAT32_MAX, Signal
 
-if TYPE_CHECKING:
-    from .controller import Controller
-
 
 def include_block(
-    outer: "Controller", block: "Controller", given: Mapping[str, Any], prefix: str, export: bool
+    outer: Definition, block: Definition, given: Mapping[str, Any], prefix: str, export: bool
 ) -> dict[str, Expr]:
     names = [signal.name for signal in block.interface().inputs]
     if not isinstance(given, Mapping):
@@ -72,7 +70,7 @@ def include_block(
     return outputs
 
 
-def _input(outer: "Controller", signal: Signal, given: Mapping[str, Any], prefix: str) -> Expr:
+def _input(outer: Definition, signal: Signal, given: Mapping[str, Any], prefix: str) -> Expr:
     """What feeds an input of the block. Its range holds, whatever that is."""
     what = f"input {signal.name!r} of the block"
     own = next((v for v in outer.inputs if v.signal.name == signal.name), None)

@@ -1,6 +1,5 @@
 """The authoring API for controllers."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,39 +7,29 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .block import Block, make_signal, signals_of, size_of
+from .block import make_signal, size_of
 from .composition import include_block
+from .definition import Definition
 from .expressions import (
     Expr,
     as_positive,
-    as_vector,
-    refuse_free_symbols,
-    refuse_nan_constants,
-    stack,
 )
-from .interface import Interface
-from .names import check_controller_name, check_name
 from .ocp import Ocp
-from .ocp_solve import OcpSolution, OcpSolve, pose_ocp
-from .qp import Qp, Solution, pose_qp
+from .ocp_solve import OcpSolution, pose_ocp
+from .qp import Solution, pose_qp
 
 
-class Controller(Block):
+class Controller(Definition):
     """A discrete-time control law, stepped once every `period` seconds."""
 
     def __init__(self, name: str, period: float, *, description: str = "") -> None:
-        super().__init__(check_controller_name(name), description)
-        self.period = as_positive(period, f"the period of {name}, in seconds,")
-        self.flags: dict[str, Expr] = {}
-        self.requirements: dict[str, Expr] = {}
-        self.solves: list[Qp | OcpSolve] = []
+        super().__init__(name, period, description)
         # How the design was made, as JSON values; the manifest records them.
         self.settings: dict[str, Any] = {}
         # The vehicle, plant and maneuver of a run, unless its caller gives others.
         self.run_defaults: dict[str, Any] = {}
         # The name or file, and the options, from which load_controller made it.
         self.origin: tuple[str, dict[str, Any]] | None = None
-        self._checked: list[Any] = []
 
     def input(
         self,
@@ -69,10 +58,6 @@ class Controller(Block):
         signal = make_signal("state", name, size, unit, description, default=initial)
         return self._add_symbol("state", signal, self.states)
 
-    def update(self, state: Expr, value: Any) -> None:
-        """Give a state its value for the next step."""
-        self._set_law(self.states, state, value, "update", "state()")
-
     def output(
         self,
         name: str,
@@ -93,18 +78,6 @@ class Controller(Block):
         output = self._add_output(name, expression, unit, description, limits, fallback)
         if fallback_rate is not None:
             output.signal = replace(output.signal, fallback_rate=fallback_rate)
-
-    def flag(self, name: str, condition: Any) -> None:
-        """A warning: while `condition` holds, the status is "degraded" with `name` as a cause."""
-        if check_name(name, "flag") in self.flags:
-            raise DesignError(f"{self.name} already has a flag {name!r}")
-        self.flags[name] = as_vector(condition, f"the condition of flag {name!r}", 1)
-
-    def require(self, cause: str, condition: Any) -> None:
-        """Unless `condition` holds, the step gives the fallback, and names `cause`."""
-        if check_name(cause, "cause") in self.requirements:
-            raise DesignError(f"{self.name} already has a requirement {cause!r}")
-        self.requirements[cause] = as_vector(condition, f"the requirement {cause!r}", 1)
 
     def include(
         self,
@@ -188,66 +161,3 @@ class Controller(Block):
         )
         self.solves.append(solve)
         return replace(solve.solution, x=ca.SX(solve.solution.x), u=ca.SX(solve.solution.u))
-
-    def _solve_name(self, name: str | None, kind: str) -> str:
-        if name is None:
-            name = kind.lower() + (str(len(self.solves) + 1) if self.solves else "")
-        if check_name(name, kind) in [solve.name for solve in self.solves]:
-            raise DesignError(f"{self.name} already has a solve named {name!r}")
-        return name
-
-    @property
-    def symbols(self) -> Expr:
-        """Inputs, parameters, states and the solutions of the solves, in one column."""
-        variables = [*self.inputs, *self.parameters, *self.states]
-        return stack([*(v.value for v in variables), *(s.solution.symbols for s in self.solves)])
-
-    def interface(self) -> Interface:
-        """Check that the description is complete, and say how it looks from outside."""
-        if not self.outputs:
-            raise DesignError(f"{self.name} has no output: add one with output()")
-        for state in self.states:
-            if state.law is None:
-                raise DesignError(
-                    f"state {state.signal.name!r} is never updated: "
-                    "call update(), or make it a parameter"
-                )
-        self._check_expressions()
-        groups = (self.inputs, self.parameters, self.states, self.outputs)
-        inputs, parameters, states, outputs = map(signals_of, groups)
-        return Interface(
-            self.name, self.period, inputs, parameters, states, outputs, self._causes()
-        )
-
-    def _check_expressions(self) -> None:
-        """Reading every expression takes long, so it is done again only after a change."""
-        pieces = [*self.outputs, *(state.law for state in self.states), *self.solves]
-        pieces += [*self.flags.values(), *self.requirements.values()]
-        if list(map(id, pieces)) == list(map(id, self._checked)):
-            return
-        parts = {f"output {o.signal.name!r}": o.value for o in self.outputs}
-        parts |= {f"the update of state {s.signal.name!r}": s.law for s in self.states}
-        parts |= {f"flag {name!r}": condition for name, condition in self.flags.items()}
-        parts |= {f"requirement {name!r}": test for name, test in self.requirements.items()}
-        parts |= {f"solve {solve.name!r}": solve.expressions for solve in self.solves}
-        cure = f"declare it on {self.name} with input(), parameter() or state()"
-        known = self.symbols
-        for what, expression in parts.items():
-            refuse_free_symbols(expression, known, what, cure)
-            refuse_nan_constants(expression, what)
-        self._checked = pieces
-
-    def _causes(self) -> tuple[str, ...]:
-        causes = [
-            f"{variable.signal.name}_{fault}"
-            for variable in self.inputs
-            for fault in ("not_finite", "out_of_range")
-        ]
-        causes += [cause for solve in self.solves for cause in solve.causes]
-        causes += [f"output_{output.signal.name}_not_finite" for output in self.outputs]
-        causes += [f"state_{state.signal.name}_not_finite" for state in self.states]
-        causes += [*self.requirements, *self.flags]
-        cause, count = Counter(causes).most_common(1)[0]
-        if count > 1:
-            raise DesignError(f"two causes of {self.name} would be named {cause!r}: rename one")
-        return tuple(causes)

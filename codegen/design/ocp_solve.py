@@ -8,10 +8,10 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError, unknown_name
-from ..acados.interface import ReadyOcp, adopt
 from .expressions import Expr, as_count, as_positive, as_vector, stack
 from .ocp import Ocp
 from .ocp_problem import OcpProblem, mentions
+from .ready_ocp import ReadyOcp, adopt
 
 # In the order of the C solver's result codes, which start at 1.
 OCP_FAILURES = ("infeasible", "iteration_limit", "inaccurate", "aborted", "not_finite")

@@ -7,11 +7,11 @@ from ...base.errors import DesignError
 from ..c.generated import GeneratedCode
 from ..c.lowering import lower
 from ..c.rendering import render
+from ..c.solve_code import SolveCode
 from ..design.controller import Controller
 from ..design.expressions import stack
 from ..design.qp import Qp
 from ..design.signals import defaults
-from ..design.solves import SolveCode
 from .layout import QpLayout, lay_out_qp
 
 _COMMON = ("qp/prepare.c", "qp/check.c")

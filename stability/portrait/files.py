@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,9 @@ from ...base.formats import stamp
 from ...base.outputs import check_output, write_together
 from ..exports import csv_bytes, json_bytes
 from ..figures import FIGURE_SUFFIXES, figure_bytes
+from .analysis import PlaneAnalysis
 from .layers import BOUNDS, POLYGONS, chosen_layers, held_envelope
 from .plots import draw_panels
-
-if TYPE_CHECKING:
-    from .portraits import Portrait
 
 _COLUMNS = ("portrait", "trajectory", "time", "sideslip", "yaw_rate")
 
@@ -26,7 +24,7 @@ def check_path(path: str | Path) -> Path:
 
 
 def save(
-    portraits: Sequence["Portrait"], paths: Iterable[str | Path], show: Iterable[str] | None
+    portraits: Sequence[PlaneAnalysis], paths: Iterable[str | Path], show: Iterable[str] | None
 ) -> list[Path]:
     """All of the files, or none."""
     checked = [check_path(path) for path in paths]
@@ -35,7 +33,7 @@ def save(
     return checked
 
 
-def _bytes(portraits: Sequence["Portrait"], suffix: str, layers: list[str]) -> bytes:
+def _bytes(portraits: Sequence[PlaneAnalysis], suffix: str, layers: list[str]) -> bytes:
     if suffix == ".csv":
         return csv_bytes(_COLUMNS, _rows(portraits))
     if suffix == ".json":
@@ -48,7 +46,7 @@ def together(summaries: list[dict[str, Any]]) -> dict[str, Any]:
     return summaries[0] if len(summaries) == 1 else {**stamp("portrait"), "portraits": summaries}
 
 
-def summary(portrait: "Portrait", show: Iterable[str] | None) -> dict[str, Any]:
+def summary(portrait: PlaneAnalysis, show: Iterable[str] | None) -> dict[str, Any]:
     """Short enough to read. The layers that are shown add their own figures."""
     layers, now = chosen_layers(show, portrait.controller), portrait.plane.conditions
     bounds, paths = portrait.design.at(now.speed), portrait.trajectories
@@ -83,7 +81,7 @@ def summary(portrait: "Portrait", show: Iterable[str] | None) -> dict[str, Any]:
     return figures
 
 
-def _curves(portrait: "Portrait", layers: list[str]) -> dict[str, Any]:
+def _curves(portrait: PlaneAnalysis, layers: list[str]) -> dict[str, Any]:
     """What each layer draws."""
     curves: dict[str, Any] = {} if portrait.run is None else {"run": portrait.run}
     for layer in layers:
@@ -109,11 +107,11 @@ def _curves(portrait: "Portrait", layers: list[str]) -> dict[str, Any]:
     return {"curves": curves}
 
 
-def _known_states(portrait: "Portrait") -> list[Any]:
+def _known_states(portrait: PlaneAnalysis) -> list[Any]:
     return [path[np.isfinite(path).all(axis=1)] for path in portrait.trajectories.states]
 
 
-def _rows(portraits: Sequence["Portrait"]) -> Iterator[tuple[Any, ...]]:
+def _rows(portraits: Sequence[PlaneAnalysis]) -> Iterator[tuple[Any, ...]]:
     for panel, portrait in enumerate(portraits):
         times = portrait.trajectories.time.round(9).tolist()
         for number, path in enumerate(_known_states(portrait)):

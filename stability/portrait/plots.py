@@ -8,6 +8,7 @@ import numpy as np
 
 from ...codegen.design.signals import Array
 from ..figures import COLORS, GUIDE, INK, LIMIT, axes_or_new, new_figure, style_axes
+from .analysis import PlaneAnalysis
 from .authority import Authority
 from .bifurcation import Bifurcation
 from .layers import BOUNDS, chosen_layers, held_envelope
@@ -15,8 +16,6 @@ from .layers import BOUNDS, chosen_layers, held_envelope
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from .portraits import Portrait
 
 _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY = COLORS
 _LABELS = (r"Sideslip $\beta$ (rad)", "Yaw rate $r$ (rad/s)")
@@ -53,7 +52,11 @@ _MOST_ARROWS = 170
 
 
 def plot_portrait(
-    portrait: "Portrait", axes: "Axes | None", show: Iterable[str] | None, legend: bool, named: bool
+    portrait: PlaneAnalysis,
+    axes: "Axes | None",
+    show: Iterable[str] | None,
+    legend: bool,
+    named: bool,
 ) -> "Axes":
     layers, axes = chosen_layers(show, portrait.controller), axes_or_new(axes)
     for layer in layers:
@@ -74,7 +77,7 @@ def plot_portrait(
 
 
 def plot_bifurcation(
-    portrait: "Portrait", axes: "Axes | None", state: int, legend: bool, named: bool
+    portrait: PlaneAnalysis, axes: "Axes | None", state: int, legend: bool, named: bool
 ) -> "Axes":
     diagram, axes = portrait.bifurcation, axes_or_new(axes)
     for kind, (label, color, dashes) in _BRANCHES.items():
@@ -86,7 +89,7 @@ def plot_bifurcation(
     return _finish(axes, (r"Steer $\delta$ (deg)", _LABELS[state]), _title(portrait, named), legend)
 
 
-def draw_panels(portraits: Sequence["Portrait"], show: Iterable[str] | None) -> "Figure":
+def draw_panels(portraits: Sequence[PlaneAnalysis], show: Iterable[str] | None) -> "Figure":
     """A panel for each portrait and for each bifurcation diagram, over one legend."""
     layers = chosen_layers(show, portraits[0].controller)
     planes = list(portraits) if layers != ["bifurcation"] else []
@@ -122,12 +125,12 @@ def draw_panels(portraits: Sequence["Portrait"], show: Iterable[str] | None) -> 
     return figure
 
 
-def _name(portrait: "Portrait") -> str:
+def _name(portrait: PlaneAnalysis) -> str:
     names = filter(None, (portrait.plane.car.name, portrait.controller))
     return " with ".join(names).replace("$", r"\$")
 
 
-def _title(portrait: "Portrait", named: bool, steer: str = "") -> str:
+def _title(portrait: PlaneAnalysis, named: bool, steer: str = "") -> str:
     now = portrait.plane.conditions
     road = "/".join(dict.fromkeys(f"{mu:.3g}" for mu in (now.friction_front, now.friction_rear)))
     title = f"{_name(portrait)}\n" * named + f"$V$ = {now.speed:.3g} m/s, $\\mu$ = {road}{steer}"
@@ -153,7 +156,7 @@ def _lines(axes: "Axes", lines: Iterable[Array], label: str, **style: Any) -> No
         axes.plot(*np.concatenate(parts).T, label=label, **style)
 
 
-def _trajectories(axes: "Axes", portrait: "Portrait") -> None:
+def _trajectories(axes: "Axes", portrait: PlaneAnalysis) -> None:
     states, settles = portrait.trajectories.states, portrait.settles
     width = 0.55 if len(states) <= _MOST_ARROWS else 0.3
     marked = np.arange(len(states)) % (1 if len(states) <= _MOST_ARROWS else 2) == 0
@@ -193,7 +196,7 @@ def _arrowheads(axes: "Axes", paths: Array, window: Array, color: str) -> None:
         )
 
 
-def _equilibria(axes: "Axes", portrait: "Portrait") -> None:
+def _equilibria(axes: "Axes", portrait: PlaneAnalysis) -> None:
     visible = [
         each for each in portrait.equilibria if (np.abs(each.point) <= portrait.window).all()
     ]
@@ -214,7 +217,7 @@ def _equilibria(axes: "Axes", portrait: "Portrait") -> None:
             axes.plot(*np.transpose([each.point for each in found]), ls="", label=label, **style)
 
 
-def _nullclines(axes: "Axes", portrait: "Portrait") -> None:
+def _nullclines(axes: "Axes", portrait: PlaneAnalysis) -> None:
     points, rates = portrait.vector_field
     _lines(axes, portrait.isocline("sideslip"), f"${_RATES[0]} = 0$", color=_GREEN, zorder=3)
     # Where both axles slide, a whole region may be zero. Its rounding must not be drawn.
@@ -227,7 +230,7 @@ def _nullclines(axes: "Axes", portrait: "Portrait") -> None:
         )
 
 
-def _isoclines(axes: "Axes", portrait: "Portrait", state: int) -> None:
+def _isoclines(axes: "Axes", portrait: PlaneAnalysis, state: int) -> None:
     from matplotlib.ticker import MaxNLocator
 
     points, rates = portrait.vector_field
@@ -241,12 +244,12 @@ def _isoclines(axes: "Axes", portrait: "Portrait", state: int) -> None:
     axes.plot([], [], color=color, lw=0.5, label=f"Constant ${_RATES[state]}$ ({unit})")
 
 
-def _saturation(axes: "Axes", portrait: "Portrait") -> None:
+def _saturation(axes: "Axes", portrait: PlaneAnalysis) -> None:
     for (axle, lines), dashes in zip(portrait.saturation_lines.items(), ("--", "-."), strict=True):
         _lines(axes, lines, f"{axle.title()} saturation", color=_BLUE, ls=dashes, lw=0.8, zorder=3)
 
 
-def _authority(axes: "Axes", portrait: "Portrait", found: Authority, *labels: str) -> None:
+def _authority(axes: "Axes", portrait: PlaneAnalysis, found: Authority, *labels: str) -> None:
     """Arrows are the motion over one time, in which all but the longest stay within a cell."""
     cells = math.sqrt(len(found.points))
     seconds = 1.7 / cells / np.quantile(np.linalg.norm(found.rates / portrait.window, axis=-1), 0.9)
@@ -256,7 +259,7 @@ def _authority(axes: "Axes", portrait: "Portrait", found: Authority, *labels: st
         axes.plot([], [], color=color, label=f"{label}, for {1000 * seconds:.0f} ms")
 
 
-def _attractiveness(axes: "Axes", portrait: "Portrait") -> None:
+def _attractiveness(axes: "Axes", portrait: PlaneAnalysis) -> None:
     found = portrait.attractiveness
     kinds = (
         (found.attractive, "Attractive", "#d5e8f5"),
@@ -268,7 +271,7 @@ def _attractiveness(axes: "Axes", portrait: "Portrait") -> None:
         axes.plot([], [], "s", color=color, label=label)
 
 
-def _holdable(axes: "Axes", portrait: "Portrait", kind: str) -> None:
+def _holdable(axes: "Axes", portrait: PlaneAnalysis, kind: str) -> None:
     points, held = portrait.holdable(kind)
     for mask, label, color in ((held, "can hold", _GREEN), (~held, "cannot hold", LIMIT)):
         if mask.any():

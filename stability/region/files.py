@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,15 +11,20 @@ from ...base.outputs import check_output, write_together
 from ..exports import csv_bytes, json_bytes
 from ..figures import FIGURE_SUFFIXES, figure_bytes
 from .plots import names
-
-if TYPE_CHECKING:
-    from .regions import Region
-    from .sweeps import RegionSweep
+from .shape import RegionShape
 
 _HEADER = ("region", "curve", "lateral_speed", "yaw_rate")
 
 
-def summary(found: "Region", fits: Iterable[str]) -> dict[str, Any]:
+class Result(Protocol):
+    """One region, or a sweep of them."""
+
+    def plot(self, *, fits: Iterable[str], shifted: bool) -> Any: ...
+
+    def summary(self, fits: Iterable[str]) -> dict[str, Any]: ...
+
+
+def summary(found: RegionShape, fits: Iterable[str]) -> dict[str, Any]:
     """What an empty or unbounded region does not have is None."""
     closed = found.bounded and bool(found.contains(*found.shift))
     extent = None
@@ -47,8 +52,8 @@ def check_path(path: str | Path) -> Path:
 
 
 def save(
-    result: "Region | RegionSweep",
-    regions: Sequence["Region"],
+    result: Result,
+    regions: Sequence[RegionShape],
     paths: Iterable[str | Path],
     fits: Iterable[str],
     shifted: bool,
@@ -61,8 +66,8 @@ def save(
 
 
 def _bytes(
-    result: "Region | RegionSweep",
-    regions: Sequence["Region"],
+    result: Result,
+    regions: Sequence[RegionShape],
     suffix: str,
     shapes: Sequence[str],
     shifted: bool,
@@ -91,7 +96,7 @@ def _bytes(
     return json_bytes(content)
 
 
-def _curves(found: "Region", shapes: Sequence[str], shifted: bool) -> dict[str, Any]:
+def _curves(found: RegionShape, shapes: Sequence[str], shifted: bool) -> dict[str, Any]:
     curves = {f"hole_{i}" if i else "boundary": loop for i, loop in enumerate(found.outlines)}
     curves |= {shape: found.fit(shape).outline() + found.shift for shape in shapes}
     return {name: curve - shifted * found.shift for name, curve in curves.items()}

@@ -1,19 +1,17 @@
 """Draw regions and their safe sets."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..figures import COLORS, GUIDE, axes_or_new, shades, style_axes
+from .shape import RegionShape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .regions import Region
-    from .sweeps import RegionSweep
 
 _FILL = 0.14  # opacity
 _TITLE_WIDTH = 63  # characters
@@ -21,7 +19,11 @@ _DASHES = ("--", "-.", ":")
 
 
 def plot_region(
-    found: "Region", axes: "Axes | None", fits: Iterable[str], shifted: bool, style: dict[str, Any]
+    found: RegionShape,
+    axes: "Axes | None",
+    fits: Iterable[str],
+    shifted: bool,
+    style: dict[str, Any],
 ) -> "Axes":
     axes, shapes = axes_or_new(axes), names(fits)
     shifted |= found.settings.is_conservative
@@ -32,17 +34,22 @@ def plot_region(
 
 
 def plot_sweep(
-    sweep: "RegionSweep", axes: "Axes | None", fits: Iterable[str], shifted: bool
+    regions: Sequence[RegionShape],
+    setting: str,
+    labels: Sequence[str],
+    axes: "Axes | None",
+    fits: Iterable[str],
+    shifted: bool,
 ) -> "Axes":
-    axes, shapes, regions = axes_or_new(axes), names(fits), sweep.regions
+    axes, shapes = axes_or_new(axes), names(fits)
     shifted |= any(found.settings.is_conservative for found in regions)
-    for found, label, color in zip(regions, sweep.labels, shades(len(regions)), strict=True):
+    for found, label, color in zip(regions, labels, shades(len(regions)), strict=True):
         _draw(axes, found, shifted, _FILL / len(regions), {"color": color, "label": label})
         for shape, dashes in zip(shapes, cycle(_DASHES)):
             _draw_fit(axes, found, shape, shifted, color=color, linestyle=dashes)
     for shape, dashes in zip(shapes, cycle(_DASHES)):
         axes.plot([], [], color=GUIDE, linestyle=dashes, linewidth=1, label=shape)
-    return _finish(axes, regions[0].settings.describe(without=sweep.name), shifted)
+    return _finish(axes, regions[0].settings.describe(without=setting), shifted)
 
 
 def names(fits: Iterable[str]) -> list[str]:
@@ -50,7 +57,9 @@ def names(fits: Iterable[str]) -> list[str]:
     return [fits] if isinstance(fits, str) else list(dict.fromkeys(fits))
 
 
-def _draw(axes: "Axes", found: "Region", shifted: bool, fill: float, style: dict[str, Any]) -> None:
+def _draw(
+    axes: "Axes", found: RegionShape, shifted: bool, fill: float, style: dict[str, Any]
+) -> None:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
@@ -65,13 +74,12 @@ def _draw(axes: "Axes", found: "Region", shifted: bool, fill: float, style: dict
         axes.add_patch(PathPatch(whole, facecolor=line.get_color(), alpha=fill, linewidth=0))
 
 
-def _draw_fit(axes: "Axes", found: "Region", shape: str, shifted: bool, **style: Any) -> None:
+def _draw_fit(axes: "Axes", found: RegionShape, shape: str, shifted: bool, **style: Any) -> None:
     outline = found.fit(shape).outline() + (not shifted) * found.shift
     axes.plot(*outline.T, linewidth=1, **style)
 
 
 def _finish(axes: "Axes", title: str, shifted: bool) -> "Axes":
-
     first = ("Shifted lateral", "Shifted yaw") if shifted else ("Lateral", "Yaw")
     style_axes(axes, f"{first[0]} speed (m/s)", f"{first[1]} rate (rad/s)", _wrapped(title))
     return axes

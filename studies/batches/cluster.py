@@ -10,7 +10,7 @@ from typing import Any
 
 from ...base.errors import InputError, SetupError
 from .driving import drive_batch
-from .workers import Pool
+from .pool import Pool
 
 _CONNECT_SECONDS = 10
 _SECONDS_WITHOUT_WORKERS = 60

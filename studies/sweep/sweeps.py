@@ -11,8 +11,9 @@ from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED, drive_once
 from ..batches.journal import Journal, identity_of
+from ..batches.pool import Workers
 from ..batches.stage import Stage
-from ..batches.workers import Workers, open_workers
+from ..batches.workers import open_workers
 from ..report.pages import render_page
 from ..run.series import Destination, gather
 from .campaigns import CAMPAIGNS

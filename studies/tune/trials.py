@@ -11,8 +11,8 @@ from ...codegen.design.signals import Array
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED
 from ..batches.journal import Journal, Record
+from ..batches.pool import Workers
 from ..batches.stage import Changes, Stage, Trial
-from ..batches.workers import Workers
 from .cases import Case
 from .costs import Cost
 from .search import Effort, minimize
