@@ -12,7 +12,9 @@ import pytest
 from support import surface
 from support.paths import ROOT
 
-PAGES = {p.relative_to(ROOT).as_posix(): p for p in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {
+    p.relative_to(ROOT).as_posix(): p for p in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+}
 
 
 def blocks(page, language):

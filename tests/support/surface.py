@@ -34,7 +34,7 @@ def names():
     """`yl.NAME`, and whatever the docs and the examples import from deeper down."""
     found = {f"yl.{name}": getattr(yl, name) for name in sorted(yl.__all__, key=str.lower)}
     deeper = {}
-    for path in [*ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.py")]:
+    for path in [*ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.py")]:
         imports = re.findall(r"from (yawline\.[\w.]+) import (\([^)]*|[\w, ]+)", path.read_text())
         for module, imported in imports:
             for name in re.findall(r"\w+", imported):
