@@ -1,4 +1,4 @@
-"""Print the tables of docs/alves.md, with the generated C in the loop.
+"""Print the tables of docs/controllers/alves.md, with the generated C in the loop.
 
 Name some of them to print only those: published, series, verify, cars, cycles.
 """

@@ -1,4 +1,4 @@
-"""Print the figures in docs/acados.md and docs/nmpc-brake.md that are not timings."""
+"""Print the figures of the acados back end that are not timings."""
 
 import numpy as np
 from tables import print_table

@@ -1,4 +1,4 @@
-"""Print the tables of docs/bobier.md, with the generated C in the loop."""
+"""Print the tables of docs/controllers/bobier.md, with the generated C in the loop."""
 
 import math
 from collections.abc import Iterator

@@ -16,7 +16,7 @@ from tables import print_table
 import yawline as yl
 from yawline.controllers.registry import BUILT_INS
 
-CHART = Path(__file__).resolve().parents[1] / "docs" / "performance.svg"
+CHART = Path(__file__).resolve().parents[1] / "docs/figures/performance.svg"
 SEARCH_STEPS = 1000
 
 

@@ -1,4 +1,4 @@
-"""Print the tables of results in docs/esc.md. Name some of them to print only those."""
+"""Print the tables of results in docs/controllers/esc.md. Name some of them to print only those."""
 
 import argparse
 import itertools

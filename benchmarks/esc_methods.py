@@ -1,4 +1,4 @@
-"""The yaw laws that were tried for `esc`: the table of methods in docs/esc.md."""
+"""The yaw laws that were tried for `esc`: the table of methods in docs/controllers/esc.md."""
 
 import argparse
 from dataclasses import replace

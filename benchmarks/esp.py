@@ -1,4 +1,4 @@
-"""Print the tables of docs/esp.md, with the generated C in the loop, and draw its figure."""
+"""Print the ESP chapter's tables, with the generated C in the loop, and draw its figure."""
 
 import math
 from collections.abc import Iterator
@@ -101,7 +101,7 @@ def draw() -> None:
     figure, (left, right) = new_figure(2)
     modes(CAR, trim(CAR, 130 / 3.6, slope=SLOPE).stiffnesses).plot(left)
     REFERENCE.plot_gains(right)
-    save_figure(figure, Path(__file__).parents[1] / "docs/esp-modes.png", dpi=100)
+    save_figure(figure, Path(__file__).parents[1] / "docs/figures/esp-modes.png", dpi=100)
 
 
 def main() -> None:

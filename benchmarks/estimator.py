@@ -1,4 +1,4 @@
-"""The figures of docs/estimator.md: python benchmarks/estimator.py [LOG.csv RACE_CAR.toml]"""
+"""The estimator's figures: python benchmarks/estimator.py [LOG.csv RACE_CAR.toml]"""
 
 import math
 import sys

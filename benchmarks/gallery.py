@@ -1,4 +1,4 @@
-"""Run the commands of docs/gallery.md, and put small copies of their pictures beside it.
+"""Run the commands of docs/evidence/gallery.md, and put small copies of their pictures beside it.
 
 Arguments choose the commands that hold one of these words.
 """
@@ -17,12 +17,12 @@ _SCALE, _COLORS = 0.7, 192
 
 def commands() -> list[list[str]]:
     """The page's indented lines."""
-    lines = (ROOT / "docs/gallery.md").read_text("utf-8").splitlines()
+    lines = (ROOT / "docs/evidence/gallery.md").read_text("utf-8").splitlines()
     return [shlex.split(line) for line in lines if line.startswith("    ")]
 
 
 def main(words: list[str]) -> None:
-    pictures = ROOT / "docs/gallery"
+    pictures = ROOT / "docs/figures/gallery"
     pictures.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         for name in ("examples", "benchmarks"):

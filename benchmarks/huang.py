@@ -1,4 +1,4 @@
-"""Print the tables of results in docs/huang.md, with the generated C in the loop.
+"""Print the tables of results in docs/controllers/huang.md, with the generated C in the loop.
 
 Name the tables to print only some. `real_time` needs an idle machine.
 """

@@ -1,4 +1,4 @@
-"""Print the table of results in docs/magalhaes.md, with the generated C in the loop."""
+"""Print the table of results in docs/controllers/magalhaes.md, with the generated C in the loop."""
 
 from collections.abc import Iterator
 

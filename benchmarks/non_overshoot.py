@@ -1,4 +1,4 @@
-"""Print the tables of docs/non-overshoot.md, with the generated C in the loop."""
+"""Print the tables of docs/guide/non-overshoot.md, with the generated C in the loop."""
 
 from pathlib import Path
 from typing import Any

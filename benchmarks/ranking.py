@@ -1,4 +1,4 @@
-"""Rank the built-in controllers on one car and the same tests: the table in docs/esc.md."""
+"""Rank the built-in controllers on one car and the same tests."""
 
 import argparse
 import sys

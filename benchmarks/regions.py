@@ -1,4 +1,4 @@
-"""Print the tables of docs/regions.md. With --figure, draw its figure again too."""
+"""Print the tables of docs/guide/regions.md. With --figure, draw its figure again too."""
 
 import math
 import sys
@@ -122,7 +122,7 @@ def main() -> int:
     print_table("Alves (2023)", ("Case", "Published", "Obtained"), alves_rows())
     print_table("Huang (2021)", ("Case", "Published", "Obtained"), huang_rows())
     if "--figure" in sys.argv:
-        draw(Path(__file__).resolve().parents[1] / "docs")
+        draw(Path(__file__).resolve().parents[1] / "docs/figures")
     return int(any(s >= MOST_SECONDS for _, s in seconds))
 
 

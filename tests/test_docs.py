@@ -30,7 +30,7 @@ def test_the_python_runs(page, tmp_path):
 
 
 def test_the_tutorial_works_as_typed(tmp_path):
-    page = "docs/tutorial.md"
+    page = "docs/guide/tutorial.md"
     (tmp_path / "crane.py").write_text(blocks(page, "python")[0])
     (tmp_path / "main.c").write_text(blocks(page, "c")[0])
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

@@ -1,4 +1,4 @@
-"""The built-in vehicles. docs/vehicles.md says which values their sources omit."""
+"""The built-in vehicles. docs/guide/vehicles.md says which values their sources omit."""
 
 from .parameters import Vehicle
 from .sources import SOURCES

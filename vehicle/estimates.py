@@ -1,4 +1,4 @@
-"""What a vehicle's keys are taken to be when they are not given. docs/vehicles.md lists them."""
+"""What a vehicle's keys are taken to be when they are not given: see docs/guide/vehicles.md."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""An extended Kalman filter for lateral speed and friction. docs/estimator.md explains it."""
+"""An extended Kalman filter for lateral speed and friction: see docs/controllers/estimator.md."""
 
 from typing import NamedTuple
 

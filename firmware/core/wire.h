@@ -1,4 +1,4 @@
-/* The envelope of every datagram: a header, a body and a tag. See docs/wire-format.md. */
+/* The envelope of every datagram: a header, a body and a tag. See docs/reference/wire-format.md. */
 #ifndef YL_WIRE_H
 #define YL_WIRE_H
 

@@ -1,4 +1,4 @@
-"""Pack and unpack the datagrams of docs/wire-format.md."""
+"""Pack and unpack the datagrams of docs/reference/wire-format.md."""
 
 import hashlib
 import struct

@@ -110,7 +110,9 @@ def test_every_command_and_kind_has_a_sample_and_a_row_in_the_docs():
     assert {line.split()[0] for line in COMMANDS.values()} == names
     kinds = {structure(path)["kind"] for path in RECORDED.glob("*/printed.json")}
     assert kinds | {path.stem for path in WRITTEN.iterdir()} | {"journal", "junit"} >= set(VERSIONS)
-    rows = [line.split("|") for line in (ROOT / "docs/formats.md").read_text().splitlines()]
+    rows = [
+        line.split("|") for line in (ROOT / "docs/reference/formats.md").read_text().splitlines()
+    ]
     table = [row for row in rows if len(row) == 6]
     listed = {kind: row[3].strip() for row in table for kind in re.findall(r"`(\w+)`", row[2])}
     assert listed == {kind: str(version) for kind, version in VERSIONS.items()}

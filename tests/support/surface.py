@@ -21,7 +21,7 @@ from yawline.vehicle.parameters import KEYS
 from yawline.vehicle.plants import PLANTS
 
 RECORD = ROOT / "tests/compatibility/surface.txt"
-REFERENCE = ROOT / "docs/reference.md"
+REFERENCE = ROOT / "docs/reference/api.md"
 # Members by which one part of Yawline serves another: they are not promised to users.
 PLUMBING = re.compile(
     r"_.*|(\w+_)?tables?|page|commands|parameter_text|write_csv|symbols|problem|lattice|plane"

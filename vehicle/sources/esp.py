@@ -1,4 +1,4 @@
-"""The car and plant of the ESP chapter, which publishes no values: docs/esp.md explains ours."""
+"""The car and plant of the ESP chapter, which gives no values: see docs/controllers/esp.md."""
 
 import math
 
