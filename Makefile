@@ -48,17 +48,17 @@ lint: .venv/installed-dev
 	    --cache-dir "$$root/.mypy_cache" -p yawline; status=$$?; rm -r "$$link"; exit $$status
 
 bench: .venv/installed-bench qemu
-	$(BIN)/python benchmarks/cycles.py
-	$(BIN)/python benchmarks/toolchain.py
+	$(BIN)/python -m benchmarks.speed.cycles
+	$(BIN)/python -m benchmarks.speed.wall.toolchain
 
 bench-quick: .venv/installed qemu
-	$(BIN)/python benchmarks/cycles.py --quick
-	$(BIN)/python benchmarks/toolchain.py --quick
+	$(BIN)/python -m benchmarks.speed.cycles --quick
+	$(BIN)/python -m benchmarks.speed.wall.toolchain --quick
 
 records: .venv/installed-dev qemu
 	PYTHONPATH=tests $(BIN)/python -m support.surface
 	PYTHONPATH=tests $(BIN)/python -m support.command_samples
-	$(BIN)/python benchmarks/cycles.py --quick --update
+	$(BIN)/python -m benchmarks.speed.cycles --quick --update
 
 qemu:
 	@$(INSTALL) qemu-system-arm qemu-system-arm

@@ -12,8 +12,8 @@ NAME = "mpc_moment"
 
 @pytest.fixture
 def cycles(monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    module = importlib.import_module("cycles")
+    monkeypatch.syspath_prepend(ROOT)
+    module = importlib.import_module("benchmarks.speed.cycles")
     monkeypatch.setattr(module, "BUILT_INS", [NAME])
     monkeypatch.setattr(module.gate, "TABLE", tmp_path / "worst_steps.json")
     return module

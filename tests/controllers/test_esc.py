@@ -1,4 +1,4 @@
-"""`esc` in closed loop, as generated C. benchmarks/esc.py has the full campaigns."""
+"""`esc` in closed loop, as generated C. benchmarks/results/esc has the full campaigns."""
 
 import math
 import runpy
@@ -11,7 +11,7 @@ import yawline as yl
 from support.paths import ROOT
 from yawline.vehicle.chassis.wheels import WHEELS
 
-DRIVES = runpy.run_path(str(ROOT / "benchmarks" / "esc_drives.py"))
+DRIVES = runpy.run_path(str(ROOT / "benchmarks/results/esc/drives.py"))
 BMW, START, braking, wheel_angle, warning_time = (
     DRIVES[name] for name in ("BMW", "START", "braking", "wheel_angle", "warning_time")
 )

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 import casadi as ca
-from esc_drives import BMW
-from ranking import measure, print_ranking
 
 import yawline as yl
+from benchmarks.results.esc.drives import BMW
+from benchmarks.results.ranking import measure, print_ranking
 from yawline.controllers.esc.controller import assemble
 from yawline.controllers.esc.law import Demand, keep_in_band
 from yawline.controllers.esc.situation import Situation

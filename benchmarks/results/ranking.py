@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.controllers.registry import BUILT_INS
 from yawline.hil.loop.trace import Trace
 from yawline.vehicle.chassis.wheels import WHEELS

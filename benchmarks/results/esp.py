@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.controllers.esp.design import with_integrator
 from yawline.stability.figures import new_figure, save_figure
 from yawline.stability.modes import modes
@@ -101,7 +101,7 @@ def draw() -> None:
     figure, (left, right) = new_figure(2)
     modes(CAR, trim(CAR, 130 / 3.6, slope=SLOPE).stiffnesses).plot(left)
     REFERENCE.plot_gains(right)
-    save_figure(figure, Path(__file__).parents[1] / "docs/figures/esp-modes.png", dpi=100)
+    save_figure(figure, Path(__file__).parents[2] / "docs/figures/esp-modes.png", dpi=100)
 
 
 def main() -> None:

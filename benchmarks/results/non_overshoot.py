@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.stability.region.projection import distances_along
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 NAME = "nmpc_no_overshoot"
 KINDS = ("none", "C1", "C2", "C3", "C4")
 # Heading, example, seconds and options.

@@ -9,9 +9,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.codegen.design.signals import Array
 from yawline.studies.results import Result
 from yawline.vehicle.loading import VEHICLES

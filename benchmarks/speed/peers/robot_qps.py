@@ -8,7 +8,7 @@ import yawline as yl
 
 from .trials import Workload
 
-FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "qp"
+FOLDER = Path(__file__).resolve().parents[4] / "shared" / "data" / "qp"
 FAMILIES = ("LIPMWALK", "WHLIPBAL")
 
 

@@ -4,9 +4,8 @@ import math
 import sys
 import time
 
-from tables import print_table
-
 import yawline as yl
+from benchmarks.tables import print_table
 
 MOST_SECONDS = 2.0
 CASES = {

@@ -6,8 +6,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from peers.names import OUR_QP, OURS
-from peers.trials import Best
+
+from benchmarks.speed.peers.names import OUR_QP, OURS
+from benchmarks.speed.peers.trials import Best
 
 _OUR_COLOR, _PEER_COLOR = "#0b63ce", "#5c6470"
 

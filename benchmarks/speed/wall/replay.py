@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 
 _ROWS, _MOST_SECONDS, _MOST_MEGABYTES = 360_000, 10, 500
 _SIGNALS = ("speed", "steer", "yaw_rate", "accel_x", "accel_y", "sideslip")

@@ -14,7 +14,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from tables import print_table
+from benchmarks.tables import print_table
 
 JOBS = 2
 SECONDS_A_RUN = 180 / 2000

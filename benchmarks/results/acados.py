@@ -1,9 +1,9 @@
 """Print the figures of the acados back end that are not timings."""
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.codegen.backends import generate
 
 QPS = ["mpc_moment", "mpc_moment_roll", "mpc_brake", "mpc_brake_roll"]

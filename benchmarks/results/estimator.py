@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.codegen.design.signals import Array
 from yawline.hil.loop.trace import Trace
 from yawline.vehicle.cockpit import Cockpit, Controls

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.codegen.backends import generate
 from yawline.codegen.design.signals import Array
 from yawline.synthesis.mpc import LinearMpc

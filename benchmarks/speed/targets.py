@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from peers.names import DAQP_POSED, DAQP_REDUCED, OUR_QP, OURS
-from peers.trials import Best
-
+from benchmarks.speed.peers.names import DAQP_POSED, DAQP_REDUCED, OUR_QP, OURS
+from benchmarks.speed.peers.trials import Best
 from yawline.hil.cycles.estimate import CLOCK
 
 # What is judged, the target, the figure, and the verdict.

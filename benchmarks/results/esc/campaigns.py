@@ -7,17 +7,17 @@ import runpy
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import esc_drives as drives
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.results.esc import drives
+from benchmarks.tables import print_table
 from yawline.hil.ecu import Ecu
 from yawline.studies.results import Result
 from yawline.vehicle.loading import VEHICLES
 from yawline.vehicle.maneuvers import fmvss126
 
-EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "commonroad.py"
+EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)
 DRIVES = 200
 SEEDS = range(4000, 4000 + DRIVES)  # the constants of esc were chosen on others

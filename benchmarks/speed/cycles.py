@@ -6,17 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import gate
-from peers import robot_qps
-from peers.names import OUR_QP, OURS
-from peers.trials import ALLOWED_ERROR, Best, Trial, Workload, closed_loop_inputs
-from speed_targets import FILTERS, MPCS, judge
-from tables import print_table
-
 import yawline as yl
+from benchmarks.speed import gate
+from benchmarks.speed.peers import robot_qps
+from benchmarks.speed.peers.names import OUR_QP, OURS
+from benchmarks.speed.peers.trials import ALLOWED_ERROR, Best, Trial, Workload, closed_loop_inputs
+from benchmarks.speed.targets import FILTERS, MPCS, judge
+from benchmarks.tables import print_table
 from yawline.controllers.registry import BUILT_INS
 
-CHART = Path(__file__).resolve().parents[1] / "docs/figures/performance.svg"
+CHART = Path(__file__).resolve().parents[2] / "docs/figures/performance.svg"
 SEARCH_STEPS = 1000
 
 
@@ -39,7 +38,7 @@ def print_built_ins(built_ins: Mapping[str, dict[str, Any]]) -> None:
 
 
 def compare(built_ins: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Best]]:
-    from peers import comparison  # needs OSQP, which --quick does without
+    from benchmarks.speed.peers import comparison  # needs OSQP, which --quick does without
 
     compared = {}
     for name in MPCS:
@@ -84,7 +83,7 @@ def print_comparison(built_ins: Mapping[str, dict[str, Any]], chart: Path | None
     )
     print_table("The targets", ["What", "Target", "Figure", "Verdict"], judge(built_ins, compared))
     if chart:
-        from chart import draw  # needs Matplotlib
+        from benchmarks.figures.performance import draw  # needs Matplotlib
 
         draw(compared, chart)
 

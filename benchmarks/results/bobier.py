@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.stability.envelopes import EnvelopeDesign
 from yawline.vehicle.front_axle import FrontAxle, fit_brush_tire
 from yawline.vehicle.steer_axis import GEOMETRIES

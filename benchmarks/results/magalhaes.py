@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from tables import print_table
-
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.controllers.registry import BUILT_INS
 
 # Heading, speed in km/h, and the car that is driven. Every design is for the nominal car.

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tables import print_table
 
+from benchmarks.tables import print_table
 from yawline.stability.figures import new_figure, save_figure
 from yawline.stability.region.regions import Region, region
 
@@ -122,7 +122,7 @@ def main() -> int:
     print_table("Alves (2023)", ("Case", "Published", "Obtained"), alves_rows())
     print_table("Huang (2021)", ("Case", "Published", "Obtained"), huang_rows())
     if "--figure" in sys.argv:
-        draw(Path(__file__).resolve().parents[1] / "docs/figures")
+        draw(Path(__file__).resolve().parents[2] / "docs/figures")
     return int(any(s >= MOST_SECONDS for _, s in seconds))
 
 

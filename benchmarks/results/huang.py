@@ -10,9 +10,9 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from tables import print_table
 
 import yawline as yl
+from benchmarks.tables import print_table
 from yawline.controllers.huang.lines import region_lines
 from yawline.stability.region.boundaries import DESIGN_SPEED
 from yawline.stability.region.projection import distances_along
@@ -22,7 +22,7 @@ from yawline.vehicle.sources.huang import SET_A, SET_C
 
 MOMENT, FOUR_WHEEL = "smc_steer_moment", "smc_four_wheel_steer"
 SHIFTING, FIXED, LANES = "cbf_four_wheel_steer", "cbf_fixed_envelope", "cbf_lane_switch"
-EXAMPLE = Path(__file__).parents[1] / "examples" / "switched_barrier.py"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "switched_barrier.py"
 NOISE = {"lateral_speed": 0.05, "yaw_rate": 0.05, "speed": 0.03, "steer": 0.03}
 PUBLISHED: dict[str, Any] = {"options": {"law": "published"}}
 SMALL_MARGIN: dict[str, Any] = {"parameters": {"margin": 0.01}}
