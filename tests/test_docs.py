@@ -1,4 +1,4 @@
-"""The manual's code runs, its commands exist, and its links lead somewhere."""
+"""The manual's code runs, its commands and signals exist, and its links lead somewhere."""
 
 import os
 import re
@@ -9,8 +9,14 @@ from pathlib import Path
 
 import pytest
 
+import yawline as yl
 from support import surface
 from support.paths import ROOT
+from yawline.controllers.registry import BUILT_INS
+from yawline.vehicle.chassis.wheels import WHEELS
+from yawline.vehicle.maneuvers import MANEUVERS
+from yawline.vehicle.plants import PLANTS, build_plant
+from yawline.vehicle.sensor_sets import production_sensors
 
 PAGES = {
     p.relative_to(ROOT).as_posix(): p for p in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
@@ -61,7 +67,7 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
+def test_links_lead_somewhere():
     for page, path in PAGES.items():
         prose = re.sub(r"```.*?```|`[^`\n]*`", "", path.read_text(), flags=re.DOTALL)
         for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"]+)', prose):
@@ -69,4 +75,55 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
             target = path.parent / file if file else path
             assert target.exists(), (page, link)
             assert not anchor or anchor in anchors(target), (page, link)
-        assert page == "README.md" or f"({page})" in PAGES["README.md"].read_text(), page
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", PAGES["docs/README.md"].read_text(), re.MULTILINE)
+    assert {f"docs/{link}" for link in listed} == set(PAGES) - {"README.md", "docs/README.md"}
+
+
+def signal_rows(heading):
+    """The cells of one table of the page on signals, by signal and then by column."""
+    section = PAGES["docs/reference/signals.md"].read_text().split(f"## {heading}\n")[1]
+    lines = re.findall(r"^\|(.*)\|$", section.split("\n## ")[0], re.MULTILINE)
+    heads, _, *rows = ([cell.strip() for cell in re.split(r"(?<!\\)\|", line)] for line in lines)
+    return {
+        name.replace("XX", wheel): dict(zip(heads, row, strict=True))
+        for row in rows
+        for name in re.findall(r"`(\w+)`", row[0])
+        for wheel in WHEELS
+    }
+
+
+def units(rows):
+    return {name: row["Unit"].replace("²", "^2") for name, row in rows.items()}
+
+
+def names_plant(cell, plant):
+    named = f"`{plant.removesuffix('_gravel')}`" in cell
+    return not named if cell.startswith("all") else named
+
+
+@pytest.mark.parametrize("name", PLANTS)
+def test_a_plants_signals_are_documented_with_their_units(name):
+    plant = build_plant(name, yl.load_vehicle("bmw_320i"), MANEUVERS["straight"])
+    for verb, variables in (("gives", plant.outputs), ("takes", plant.inputs)):
+        rows = signal_rows(f"What a plant {verb}")
+        own = {signal: row for signal, row in rows.items() if names_plant(row["Plants"], name)}
+        assert units(own) == {v.signal.name: v.signal.unit for v in variables}
+
+
+@pytest.mark.parametrize("name", BUILT_INS)
+def test_a_controllers_signals_are_documented_with_their_units(name):
+    face = yl.load_controller(name).interface()
+    outputs = signal_rows("What a plant takes") | signal_rows("Outputs that only the trace records")
+    for signals, rows in (
+        (face.inputs, signal_rows("What a plant gives")),
+        (face.outputs, outputs),
+    ):
+        assert {s.name: s.unit for s in signals}.items() <= units(rows).items()
+
+
+def test_the_production_sensors_are_marked():
+    marked = {name for name, row in signal_rows("What a plant gives").items() if row["Sensor"]}
+    assert marked == set(production_sensors(yl.load_vehicle("bmw_320i")))
