@@ -8,7 +8,7 @@ CHOICE = "$(CONTROLLER)" $(if $(BACKEND),--backend $(BACKEND))
 INSTALL := sh .ci/install-program
 SBIN := PATH="$$PATH:/usr/sbin:/sbin"
 
-.PHONY: hil firmware flash test fuzz lint bench bench-quick records qemu board-tools clang
+.PHONY: hil firmware flash test fuzz lint bench bench-quick records evidence qemu board-tools clang
 
 hil: .venv/installed qemu
 	$(BIN)/yawline build $(CHOICE)
@@ -48,7 +48,7 @@ lint: .venv/installed-dev
 	    --cache-dir "$$root/.mypy_cache" -p yawline; status=$$?; rm -r "$$link"; exit $$status
 
 bench: .venv/installed-bench qemu
-	$(BIN)/python -m benchmarks.speed.cycles
+	$(BIN)/python -m benchmarks.speed.cycles $(if $(DATA),--data "$(DATA)")
 	$(BIN)/python -m benchmarks.speed.wall.toolchain
 
 bench-quick: .venv/installed qemu
@@ -59,6 +59,10 @@ records: .venv/installed-dev qemu
 	PYTHONPATH=tests $(BIN)/python -m support.surface
 	PYTHONPATH=tests $(BIN)/python -m support.command_samples
 	$(BIN)/python -m benchmarks.speed.cycles --quick --update
+
+# PAGES names some pages of the manual. DATA is the folder of the data sets that a few tables need.
+evidence: .venv/installed-dev .venv/installed-bench qemu
+	$(BIN)/python -m benchmarks.evidence $(PAGES) $(if $(DATA),--data "$(DATA)")
 
 qemu:
 	@$(INSTALL) qemu-system-arm qemu-system-arm

@@ -1,6 +1,6 @@
 """Draw a brush tire's lateral force, its friction circle and its aligning moment.
 
-python benchmarks/figures/brush_tire.py brush_tire.png
+python -m benchmarks.figures.brush_tire brush_tire.png
 """
 
 import sys

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from PIL import Image
 
-ROOT = Path(__file__).resolve().parents[2]
+from benchmarks.pages import ROOT
+
 _SCALE, _COLORS = 0.7, 192
 
 

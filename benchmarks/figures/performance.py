@@ -1,19 +1,38 @@
-"""Draw our cycles beside the peers'."""
+"""Draw our cycles beside the peers', from the tables of docs/evidence/performance.md."""
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from benchmarks import pages
 from benchmarks.speed.peers.names import OUR_QP, OURS
-from benchmarks.speed.peers.trials import Best
 
 _OUR_COLOR, _PEER_COLOR = "#0b63ce", "#5c6470"
 
 
-def draw(compared: Mapping[str, dict[str, Best]], path: Path) -> None:
+class Result(NamedTuple):
+    median: int
+    worst: int
+    remark: str
+
+
+def published() -> dict[str, dict[str, Result]]:
+    """By problem, and then by solver."""
+    compared: dict[str, dict[str, Result]] = {}
+    for name in ("peers-mpcs", "peers-filters", "peers-robots"):
+        for problem, solver, median, worst, *_, error in pages.find(name).rows[1:]:
+            share, too_large, _ = error.partition(" (")
+            remark = f" (off by {share})" if too_large else ""
+            cycles = (int(cell.replace(",", "")) for cell in (median, worst))
+            compared.setdefault(problem.strip("`"), {})[solver] = Result(*cycles, remark)
+    return compared
+
+
+def draw(compared: Mapping[str, dict[str, Result]], path: Path) -> None:
     heights = [len(solvers) + 0.4 for solvers in compared.values()]
     figure = Figure(figsize=(8, 1 + 0.27 * sum(heights)), layout="constrained")
     panels = figure.subplots(len(compared), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
@@ -23,7 +42,7 @@ def draw(compared: Mapping[str, dict[str, Best]], path: Path) -> None:
             panel.plot([best.median, best.worst], [place, place], color=color)
             panel.plot(best.median, place, "o", color=color, markerfacecolor="white")
             panel.plot(best.worst, place, "o", color=color)
-            label = f"{best.worst:,}" + ("" if best.accurate else f" (off by {best.error:.2%})")
+            label = f"{best.worst:,}{best.remark}"
             panel.annotate(
                 label, (best.worst, place), (7, -3), textcoords="offset points", color=color, size=9
             )
@@ -47,3 +66,7 @@ def draw(compared: Mapping[str, dict[str, Best]], path: Path) -> None:
     # The same figures give the same bytes.
     with matplotlib.rc_context({"svg.hashsalt": "yawline"}):
         figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    draw(published(), pages.DOCS / "figures/performance.svg")

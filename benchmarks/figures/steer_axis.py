@@ -1,6 +1,6 @@
 """Draw the levers of three steering geometries, and the constant-steer test of the car X1.
 
-python benchmarks/figures/steer_axis.py steer_axis.png
+python -m benchmarks.figures.steer_axis steer_axis.png
 """
 
 import math

@@ -1,10 +1,11 @@
-"""Print the figures of the acados back end that are not timings."""
+"""The accuracy of the acados back end, and the results of `nmpc_brake`."""
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.codegen.backends import generate
+from yawline.hil.loop.trace import Trace
 
 QPS = ["mpc_moment", "mpc_moment_roll", "mpc_brake", "mpc_brake_roll"]
 CARS = ["magalhaes", "magalhaes_mismatch"]
@@ -18,7 +19,7 @@ DRIVES = [
 ]  # fmt: skip
 
 
-def replay(c: yl.Controller, trace: dict, on: str, backend: str | None) -> np.ndarray:
+def replay(c: yl.Controller, trace: Trace, on: str, backend: str | None) -> np.ndarray:
     """The commands for the inputs of a trace, as shares of their range."""
     face = c.interface()
     with yl.connect(c, on, backend=backend) as ecu:
@@ -31,34 +32,46 @@ def replay(c: yl.Controller, trace: dict, on: str, backend: str | None) -> np.nd
 
 def agreement(name: str) -> list[object]:
     c = yl.load_controller(name)
-    run = yl.run(c, on="host", backend="acados", baseline=False)
-    host = replay(c, run.trace, "host", "acados")
-    on_qemu = np.abs(replay(c, run.trace, "qemu", "acados") - host).max()
+    result = yl.run(c, on="host", backend="acados", baseline=False)
+    host = replay(c, result.trace, "host", "acados")
+    on_qemu = np.abs(replay(c, result.trace, "qemu", "acados") - host).max()
     if name in QPS:
-        ours, other = host, replay(c, run.trace, "host", "native")
+        ours, other = host, replay(c, result.trace, "host", "native")
     else:
         converged = yl.load_controller(name, method="sqp")
-        ours, other = (replay(converged, run.trace, on, None) for on in ("host", "model"))
+        ours, other = (replay(converged, result.trace, on, None) for on in ("host", "model"))
     memory = generate(c, "acados").solves[0]["memory_bytes"] // 1024
     apart = np.abs(ours - other).max()
-    return [f"`{name}`", f"{apart:.0e}", f"{on_qemu:.0e}", run.most_iterations, memory]
+    return [f"`{name}`", f"{apart:.0e}", f"{on_qemu:.1g}", result.most_iterations, memory]
 
 
-def drive(label: str, name: str, on: str, parameters: dict) -> list[str]:
+def drive(label: str, name: str, on: str, parameters: dict[str, float]) -> list[str]:
     runs = (
         yl.run(name, on=on, plant_vehicle=car, parameters=parameters, baseline=False)
         for car in CARS
     )
     cell = "{peak_sideslip:.2f} / {lane_excess:.2f} / {exit_speed:.1f}"
-    return [label, *(cell.format(**run.metrics) for run in runs)]
+    return [label, *(cell.format(**result.metrics) for result in runs)]
 
 
-def main() -> None:
-    heads = ["Controller", "From the other solver", "qemu from host", "Most iterations", "KiB"]
-    print_table("Agreement on acados", heads, map(agreement, (*QPS, "nmpc_brake")))
-    rows = (drive(*case) for case in DRIVES)
-    print_table("Peak sideslip / lane excess / exit speed", ["Controller", *CARS], rows)
+@table(
+    "acados-agreement",
+    "Controller",
+    "From the reference",
+    "`qemu` from `host`",
+    "Most iterations",
+    "Solver's memory (KiB)",
+)
+def agreements() -> Rows:
+    return map(agreement, (*QPS, "nmpc_brake"))
 
+
+@table("acados-nmpc-brake", "Controller", *(f"`{car}`" for car in CARS))
+def lane_changes() -> Rows:
+    return (drive(*case) for case in DRIVES)
+
+
+TABLES = [agreements, lane_changes]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -1,17 +1,12 @@
-"""Print the tables of docs/controllers/alves.md, with the generated C in the loop.
+"""The results of Alves (2023), with the generated C in the loop."""
 
-Name some of them to print only those: published, series, verify, cars, cycles.
-"""
-
-import sys
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.codegen.design.signals import Array
 from yawline.studies.results import Result
 from yawline.vehicle.loading import VEHICLES
@@ -23,8 +18,6 @@ PARALLELOGRAM, BRAKE = "cbf_steer_parallelogram", "cbf_brake"
 A = 35.0  # deg
 MULTIPLES = [degrees / A for degrees in amplitude_series(A)]
 OTHER_CARS = ("alves_a", "alves_b", "bmw_320i", "magalhaes", "bobier_x1", "huang_a", "esp")
-
-Rows = Iterator[list[str]]
 
 
 @cache
@@ -68,12 +61,12 @@ def j_turns() -> Rows:
     found = f"least h {least_barriers(narrow).min():.3f}; {narrow.metrics['steer_offset']:.3f} rad"
     yield ["The same, `front_share` 0.5", "stays inside, but keeps an offset", found]
     for model in ("tires", "linear"):
-        run = yl.run(ELLIPSE, options={"model": model}, baseline=False)
+        result = yl.run(ELLIPSE, options={"model": model}, baseline=False)
         yield [
             f"Ellipse, J-turn, `model` {model}",
             "holds 0.063 rad; h stays positive; the offset returns to 0",
-            f"{run.metrics['steady_steer']:.3f} rad; least h {least_barriers(run)[0]:.4f}; "
-            f"{run.metrics['steer_offset']:.4f} rad after 1 s",
+            f"{result.metrics['steady_steer']:.3f} rad; least h {least_barriers(result)[0]:.4f}; "
+            f"{result.metrics['steer_offset']:.4f} rad after 1 s",
         ]
 
 
@@ -90,33 +83,33 @@ def parallelogram() -> Rows:
         "falls about 40 % in 0.2 s; near 0 half a second after the steering",
         f"{100 * drop:.0f} %; {100 * left:.0f} % of the peak",
     ]
-    met = (f"{time[yaw_rate_left(run, time) > 0.2][-1]:.2f} s" for run in (linear, planar))
+    met = (f"{time[yaw_rate_left(each, time) > 0.2][-1]:.2f} s" for each in (linear, planar))
     yield ["Both yaw criteria, on those plants", "met before 1.82 s", " and ".join(met)]
     runs = [sine(PARALLELOGRAM, multiple) for multiple in MULTIPLES]
     yield [
         "Parallelogram, series",
         "yaw rate nearly gone at 2.5 s; h2 and h4 never act",
-        f"at most {100 * max(yaw_rate_left(run, 2.5) for run in runs):.1f} %; "
-        f"at least {min(least_barriers(run)[[1, 3]].min() for run in runs):.2f}",
+        f"at most {100 * max(yaw_rate_left(each, 2.5) for each in runs):.1f} %; "
+        f"at least {min(least_barriers(each)[[1, 3]].min() for each in runs):.2f}",
     ]
     yield ["Its displacement", "reaches 1.83 m at 2.5 A", first_to_reach(PARALLELOGRAM)]
 
 
 def brakes() -> Rows:
     hard, gentle = (sine(BRAKE, k, "linear", tuning="tight", moment_by="body") for k in (7.5, 1.5))
-    for label, claim, run in (
+    for label, claim, each in (
         ("Tight moment, `linear`, 7.5 A", "capped at 0.375 rad/s; only h3 and h4 hold", hard),
         ("The same at 1.5 A", "only h1 and h2 act, and they hold", gentle),
     ):
-        soft, hard_rows = least_barriers(run).reshape(2, 2).min(axis=1)
-        found = f"{peak(run, 'yaw_rate'):.3f} rad/s; h1, h2 {soft:.3f}; h3, h4 {hard_rows:.3f}"
+        soft, hard_rows = least_barriers(each).reshape(2, 2).min(axis=1)
+        found = f"{peak(each, 'yaw_rate'):.3f} rad/s; h1, h2 {soft:.3f}; h3, h4 {hard_rows:.3f}"
         yield [label, claim, found]
     runs = [sine(BRAKE, multiple) for multiple in MULTIPLES]
     yield [
         "Brakes, series",
         "yaw rate nearly gone at 2.53 s; h3 dips below 0",
-        f"at most {100 * max(yaw_rate_left(run, 2.53) for run in runs):.1f} %; "
-        f"{min(least_barriers(run)[2] for run in runs):.2f}",
+        f"at most {100 * max(yaw_rate_left(each, 2.53) for each in runs):.1f} %; "
+        f"{min(least_barriers(each)[2] for each in runs):.2f}",
     ]
     yield ["Their displacement", "reaches 1.83 m at 2.5 A", first_to_reach(BRAKE)]
     spells = sine(BRAKE, 7.5).episodes
@@ -132,6 +125,21 @@ def brakes() -> Rows:
     yield ["Brakes, 1.5 A", "the tight tuning intrudes, and the relaxed one does not", found]
 
 
+@table("alves-published", "Case", "Published", "Obtained")
+def published() -> Rows:
+    for part in (j_turns, parallelogram, brakes):
+        yield from part()
+
+
+@table(
+    "alves-series",
+    "Controller",
+    "Runs passed",
+    "Yaw rate at 1.00 s (%)",
+    "Yaw rate at 1.75 s (%)",
+    "Displacement (m)",
+    "Peak sideslip (°)",
+)
 def series() -> Rows:
     for name, on in ((PARALLELOGRAM, "qemu"), (BRAKE, "qemu"), (BRAKE, "none")):
         plan = [(multiple, side) for side in ("left", "right") for multiple in MULTIPLES]
@@ -150,28 +158,39 @@ def series() -> Rows:
         ]
 
 
+@table("alves-verify", "Controller", "Car", "A (°)", "Runs passed", "Peak sideslip (°)")
 def verdicts() -> Rows:
-    for name, on in ((PARALLELOGRAM, "qemu"), (BRAKE, "qemu"), (BRAKE, "none")):
-        done = yl.verify(name, on=on)
-        sideslip = max(run.peak_sideslip for run in done.runs)
+    for name, on, car in (
+        (PARALLELOGRAM, "qemu", "alves_b"),
+        (BRAKE, "qemu", "alves_b"),
+        (BRAKE, "none", "alves_b"),
+        (BRAKE, "host", "bmw_320i"),
+    ):
+        done = yl.verify(name, on=on, vehicle=car)
+        passed = sum(each.evaluation.passed for each in done.runs)
+        sideslip = max(each.peak_sideslip for each in done.runs)
         label = "none" if on == "none" else f"`{name}`"
-        yield [label, f"{done.a_degrees:g}", done.verdict.reason, f"{sideslip:.1f}"]
+        counts = f"{passed} of {len(done.runs)}"
+        yield [label, f"`{car}`", f"{done.a_degrees:g}", counts, f"{sideslip:.1f}"]
 
 
 def on_the_general_plant(name: str, car: str) -> str:
     try:
-        run = yl.run(name, "general", vehicle=car)
+        result = yl.run(name, "general", vehicle=car)
     except yl.DesignError:
         return "refused"
-    assert run.baseline is not None
-    found = f"{run.metrics['peak_sideslip']:.1f} ({run.baseline.metrics['peak_sideslip']:.0f})"
-    if run.verdict:
-        return f"{found}, {'passes' if run.verdict.passed else 'fails'}"
-    time = run.trace["time"]
-    held = run.trace["front_steer"][(time > 6) & (time < 9)]
+    assert result.baseline is not None
+    found = (
+        f"{result.metrics['peak_sideslip']:.1f} ({result.baseline.metrics['peak_sideslip']:.0f})"
+    )
+    if result.verdict:
+        return f"{found}, {'passes' if result.verdict.passed else 'fails'}"
+    time = result.trace["time"]
+    held = result.trace["front_steer"][(time > 6) & (time < 9)]
     return f"{found}, swing {np.ptp(held):.2f}" if held.size else f"{found}, spins"
 
 
+@table("alves-cars", "Car", "Iz / (m a b)", "Baseline", "Ellipse", "Parallelogram", "Brakes")
 def cars() -> Rows:
     for name in OTHER_CARS:
         car = VEHICLES[name]
@@ -182,38 +201,7 @@ def cars() -> Rows:
         yield [f"`{name}`", f"{ratio:.2f}", *cells]
 
 
-def cycles() -> Rows:
-    for name in (BASELINE, ELLIPSE, PARALLELOGRAM, BRAKE):
-        usual = yl.bench(name).figures
-        sweeps = yl.bench(name, options={"method": "hildreth"}, search=0).figures
-        counts = (
-            *(usual["cycles"]["max"], usual["worst_found"]),
-            *(sweeps["cycles"]["max"], sweeps["iterations"]["max"]),
-        )
-        yield [f"`{name}`", *(f"{count:,}" for count in counts)]
-
-
-TABLES = {
-    "published": (
-        ["Case", "Published", "Obtained"],
-        (row for part in (j_turns, parallelogram, brakes) for row in part()),
-    ),
-    "series": (
-        ["Controller", "Pass", "1.00 s (%)", "1.75 s (%)", "Moved (m)", "Sideslip (deg)"],
-        series(),
-    ),
-    "verify": (["Controller", "A (deg)", "Verdict", "Sideslip (deg)"], verdicts()),
-    "cars": (["Car", "Iz / (m a b)", "Baseline", "Ellipse", "Parallelogram", "Brakes"], cars()),
-    "cycles": (["Controller", "Worst step", "Searched", "With Hildreth", "Its sweeps"], cycles()),
-}
-
-
-def main() -> None:
-    if unknown := set(sys.argv[1:]) - set(TABLES):
-        sys.exit(f"unknown table {min(unknown)!r}: choose from {', '.join(TABLES)}")
-    for title in sys.argv[1:] or TABLES:
-        print_table(title, *TABLES[title])
-
+TABLES = [published, series, verdicts, cars]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

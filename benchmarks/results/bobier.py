@@ -1,13 +1,12 @@
-"""Print the tables of docs/controllers/bobier.md, with the generated C in the loop."""
+"""The results of Bobier (2012), with the generated C in the loop."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.stability.envelopes import EnvelopeDesign
 from yawline.vehicle.front_axle import FrontAxle, fit_brush_tire
 from yawline.vehicle.steer_axis import GEOMETRIES
@@ -16,7 +15,6 @@ NAME, ROADS = "envelope_steer", 30
 DESIGN = EnvelopeDesign(yl.load_vehicle("bobier_p1"), 0.55)
 # The published peak of |S|, in deg/s.
 MANEUVERS = {"lift_off": 1.5, "sine_slalom": 2.5, "constant_steer": 2.5}
-Rows = Iterator[tuple[str, ...]]
 
 
 def portraits(*degrees: float, **settings: Any) -> list[Any]:
@@ -34,6 +32,7 @@ def percent(shares: list[float]) -> str:
     return ", ".join(f"{100 * share:.0f}" for share in shares) + " %"
 
 
+@table("bobier-analyses", "Result", "Published", "Obtained")
 def analyses() -> Rows:
     angles = 0, 5, 10, 15
     yield "Bifurcation angle", "11°", f"{math.degrees(yl.portrait().bifurcation_angle):.3f}°"
@@ -79,21 +78,32 @@ def peak_excess(trace: Any) -> float:
     return math.degrees(excess[trace["speed"] >= 5].max())
 
 
+@table(
+    "bobier-maneuvers",
+    "Maneuver",
+    "Sideslip without / with control (°)",
+    "Published",
+    "Uniform road",
+    "No limiter",
+    "50 ms delay",
+    "Gravel, median / worst",
+    "Gravel roads over 2.5",
+)
 def maneuvers() -> Rows:
     for name, published in MANEUVERS.items():
 
-        def run(plant: str = "steer_by_wire", name: str = name, **settings: Any) -> Any:
+        def drive(plant: str = "steer_by_wire", name: str = name, **settings: Any) -> Any:
             return yl.run(NAME, plant, maneuver=name, baseline=False, **settings)
 
-        free, held = run(on="none").metrics, run()
+        free, held = drive(on="none").metrics, drive()
         gravel = np.array(
             [
-                peak_excess(run("steer_by_wire_gravel", plant_parameters={"road": road}).trace)
+                peak_excess(drive("steer_by_wire_gravel", plant_parameters={"road": road}).trace)
                 for road in range(ROADS)
             ]
         )
         sideslip = "spin" if free["spin"] else f"{free['peak_sideslip']:.1f}"
-        variants = held, run(options={"limiter": False}), run(delay=0.05)
+        variants = held, drive(options={"limiter": False}), drive(delay=0.05)
         yield (
             f"`{name}`",
             f"{sideslip} / {held.metrics['peak_sideslip']:.1f}",
@@ -104,6 +114,7 @@ def maneuvers() -> Rows:
         )
 
 
+@table("bobier-release", "Law", "Back inside after", "Most steer added in the slalom")
 def departures() -> Rows:
     for law in ("published", "amended"):
         trace = yl.run(
@@ -120,6 +131,7 @@ def departures() -> Rows:
         yield f"`{law}`", f"{held:.2f} s", f"{added:.1f}°"
 
 
+@table("bobier-steer-axis", "Result", "Published", "Obtained")
 def steer_axes() -> Rows:
     steers = np.radians(np.linspace(-35, 35, 141))
     levers = {
@@ -150,14 +162,7 @@ def steer_axes() -> Rows:
     yield "Fitted stiffness and friction", "115 kN/rad, 1", found
 
 
-def main() -> None:
-    heads = "Result", "Published", "Obtained"
-    print_table("Analyses", heads, analyses())
-    columns = "Published", "Uniform", "No limiter", "50 ms delay", "Gravel, median / worst"
-    print_table("Maneuvers", ("Maneuver", "Sideslip", *columns, "Roads over 2.5"), maneuvers())
-    print_table("Release", ("Law", "Back inside after", "Most added in the slalom"), departures())
-    print_table("Steer axis", heads, steer_axes())
-
+TABLES = [analyses, maneuvers, departures, steer_axes]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

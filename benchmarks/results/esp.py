@@ -1,25 +1,22 @@
-"""Print the ESP chapter's tables, with the generated C in the loop, and draw its figure."""
+"""The results of the ESP chapter, with the generated C in the loop."""
 
 import math
-from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.controllers.esp.design import with_integrator
-from yawline.stability.figures import new_figure, save_figure
 from yawline.stability.modes import modes
 from yawline.studies.results import Result
 from yawline.vehicle.sources.esp import SLOPE
-from yawline.vehicle.tires import BurckhardtTire, Contact, InverseTire, LuGreTire
 from yawline.vehicle.trim import trim
 
 CAR = yl.load_vehicle("esp")
 REFERENCE = modes(CAR, (40000, 50000))
 NAMES = ("esp_lqi", "esp_lqi_brake")
 SCENARIOS = {"esp_sine": 130, "esp_step": 50}  # km/h
+OTHER_CARS = ("bmw_320i", "magalhaes", "alves_a")
 
 
 def design_row(kmh: float) -> list[str]:
@@ -70,7 +67,7 @@ def scenario_row(label: str, name: str, on: str, plant: str) -> list[str]:
 
 def road_row(name: str, tuning: str) -> list[str]:
     cells = [f"`{name}`", tuning]
-    for vehicle in ("bmw_320i", "magalhaes", "alves_a"):
+    for vehicle in OTHER_CARS:
         runs = yl.verify(name, vehicle=vehicle, options={"tuning": tuning}).runs
         passed, sideslip = (
             sum(r.evaluation.passed for r in runs),
@@ -80,46 +77,36 @@ def road_row(name: str, tuning: str) -> list[str]:
     return cells
 
 
-def cycle_rows() -> Iterator[tuple[str, int]]:
-    for name in NAMES:
-        yield f"`{name}`", yl.bench(name).figures["worst_found"]
-    for part in ("LuGreTire", "BurckhardtTire", "InverseTire"):
-        c = yl.Controller("tire", period=0.01)
-        angle, friction, speed = c.input("contact", size=3).elements()
-        if part == "InverseTire":
-            c.output(
-                "angle", InverseTire(LuGreTire(), 4000).slip_angle(4e4 * angle, friction, speed)
-            )
-        else:
-            tire = LuGreTire() if part == "LuGreTire" else BurckhardtTire()
-            c.output("force", tire.forces(Contact(4000, angle, friction=friction, speed=speed))[1])
-        rows = np.array([[slip, 0.8, 25.0] for slip in np.linspace(-0.2, 0.2, 9)])
-        yield f"`{part}`", yl.bench(c, inputs=rows, search=0).figures["cycles"]["max"]
+@table(
+    "esp-design",
+    "km/h",
+    "Cf, Cr (N/rad)",
+    "Critical speed (km/h)",
+    "Open-loop poles",
+    "Kz, Kv, Kr",
+    "Closed-loop poles",
+    "v*/δ, r*/δ",
+)
+def designs() -> Rows:
+    return map(design_row, SCENARIOS.values())
 
 
-def draw() -> None:
-    figure, (left, right) = new_figure(2)
-    modes(CAR, trim(CAR, 130 / 3.6, slope=SLOPE).stiffnesses).plot(left)
-    REFERENCE.plot_gains(right)
-    save_figure(figure, Path(__file__).parents[2] / "docs/figures/esp-modes.png", dpi=100)
-
-
-def main() -> None:
-    heads = ["km/h", "Cf, Cr (N/rad)", "Critical (km/h)", "Open poles", "Kz, Kv, Kr"]
-    print_table(
-        "Design", [*heads, "Closed poles", "v*/δ, r*/δ"], map(design_row, SCENARIOS.values())
-    )
+@table("esp-scenarios", "Controller", "Plant", *(f"`{name}`" for name in SCENARIOS))
+def scenarios() -> Rows:
     cases = [("none", NAMES[0], "none"), *((f"`{name}`", name, "host") for name in NAMES)]
-    runs = [(*case, "direct_slip") for case in cases] + [(*case, "linear") for case in cases[:2]]
-    print_table("Scenarios", ["Controller", "Plant", *SCENARIOS], (scenario_row(*r) for r in runs))
-    print_table(
-        "FMVSS 126",
-        ["Controller", "`tuning`", "`bmw_320i`", "`magalhaes`", "`alves_a`"],
-        (road_row(name, tuning) for tuning in ("road", "published") for name in NAMES),
-    )
-    print_table("Worst step", ["What", "Estimated cycles"], cycle_rows())
-    draw()
+    yield from (scenario_row(*case, "direct_slip") for case in cases)
+    yield from (scenario_row(*case, "linear") for case in cases[:2])
+    step = yl.run(NAMES[0], "direct_slip", maneuver="esp_step", baseline=False)
+    wish = math.degrees(step.trace["desired_yaw_rate"][-1])
+    yield "the reference", "", "", f"- / {wish:.2f} / -"
 
+
+@table("esp-verify", "Controller", "`tuning`", *(f"`{name}`" for name in OTHER_CARS))
+def other_cars() -> Rows:
+    return (road_row(name, tuning) for tuning in ("road", "published") for name in NAMES)
+
+
+TABLES = [designs, scenarios, other_cars]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -1,9 +1,7 @@
-"""The estimator's figures: python benchmarks/estimator.py [LOG.csv RACE_CAR.toml]"""
+"""The sideslip estimator's errors, on a recorded drive and in simulation."""
 
 import math
-import sys
 import tempfile
-from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.codegen.design.signals import Array
 from yawline.hil.loop.trace import Trace
 from yawline.vehicle.cockpit import Cockpit, Controls
@@ -30,6 +28,21 @@ CASES: dict[str, tuple[dict[str, Any], str | None]] = {
     "J-turn, 120° held for 4 s": (_HELD, None),
 }
 _LOST = math.radians(15)
+# The recorded car. Its height, wheel radius and steering ratio are not published.
+RACE_CAR = yl.Vehicle(
+    name="race_car",
+    mass=982,
+    yaw_inertia=1605,
+    cg_to_front=1.33,
+    cg_to_rear=1.07,
+    cg_height=0.4,
+    track_front=1.35,
+    track_rear=1.35,
+    wheel_radius=0.33,
+    steering_ratio=15,
+    cornering_stiffness_front=70000,
+    cornering_stiffness_rear=120000,
+)
 
 
 class Cruise(yl.Maneuver):
@@ -59,7 +72,8 @@ def degrees_off(trace: Trace) -> Array:
     return error
 
 
-def straights() -> Iterator[list[str]]:
+@table("estimator-straight", "Bank", "Largest error at the end", "Largest error at any time")
+def straights() -> Rows:
     for bank in (0, 5):
         road, errors = {"bank": math.radians(bank)}, []
         for car in CARS:
@@ -71,7 +85,16 @@ def straights() -> Iterator[list[str]]:
         yield [f"{bank}°", f"{max(e[-1] for e in errors):.2f}°", f"{np.max(errors):.2f}°"]
 
 
-def limits() -> Iterator[list[str]]:
+@table(
+    "estimator-limit",
+    "Maneuver",
+    "Sideslip, RMS error",
+    "Sideslip, worst error",
+    "Friction within 0.15",
+    "Friction, worst error",
+    "Within 0.15, not cautious",
+)
+def limits() -> Rows:
     for label, (case, brakes) in CASES.items():
         slips, cautious, best = [], [], []
         controllers = {car: watched(car, brakes) for car in CARS}
@@ -93,7 +116,15 @@ def limits() -> Iterator[list[str]]:
         ]
 
 
-def recorded(log: Path, car: str) -> Iterator[list[str]]:
+@table(
+    "estimator-recorded",
+    "Part",
+    "RMS error",
+    "Worst error",
+    "RMS error of answering zero",
+    needs="logs/race-car-300s.csv",
+)
+def recorded(log: Path) -> Rows:
     header, *rows = log.read_text("utf-8").splitlines(keepends=True)
     half = len(rows) // 2
     parts = {"First half": rows[:half], "Second half, from a reset": rows[half:], "Whole": rows}
@@ -101,20 +132,14 @@ def recorded(log: Path, car: str) -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         for label, part in parts.items():
             (path := Path(folder, "part.csv")).write_text("".join([header, *part]), "utf-8")
-            score = yl.replay("sideslip_estimator", path, vehicle=car).scores["sideslip_estimate"]
+            score = yl.replay("sideslip_estimator", path, vehicle=RACE_CAR).scores[
+                "sideslip_estimate"
+            ]
             figures = score.rms, score.worst, score.rms_of_truth
-            yield [label, *(f"{math.degrees(value):.3f}°" for value in figures)]
+            yield [label, *(f"{math.degrees(value):.2f}°" for value in figures)]
 
 
-def main() -> None:
-    if len(sys.argv) == 3:
-        heads = ["Part", "RMS error", "Worst", "Answering zero"]
-        print_table("A recorded drive", heads, recorded(Path(sys.argv[1]), sys.argv[2]))
-    print_table("120 s straight ahead", ["Bank", "At the end", "Worst"], straights())
-    heads = ["Maneuver", "Sideslip, RMS", "Worst", "Friction within 0.15", "Worst", "Not cautious"]
-    print_table("At the limit", heads, limits())
-    print(f"\nWorst step: {yl.bench('sideslip_estimator').figures['worst_found']:,} cycles")
-
+TABLES = [recorded, straights, limits]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

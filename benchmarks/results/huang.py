@@ -1,10 +1,5 @@
-"""Print the tables of results in docs/controllers/huang.md, with the generated C in the loop.
+"""The results of Huang (2021), with the generated C in the loop."""
 
-Name the tables to print only some. `real_time` needs an idle machine.
-"""
-
-import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.controllers.huang.lines import region_lines
 from yawline.stability.region.boundaries import DESIGN_SPEED
 from yawline.stability.region.projection import distances_along
@@ -27,8 +22,6 @@ NOISE = {"lateral_speed": 0.05, "yaw_rate": 0.05, "speed": 0.03, "steer": 0.03}
 PUBLISHED: dict[str, Any] = {"options": {"law": "published"}}
 SMALL_MARGIN: dict[str, Any] = {"parameters": {"margin": 0.01}}
 UNCONTROLLED: dict[str, Any] = {"on": "none"}
-
-Rows = Iterator[list[object]]
 
 
 def drive(name: str, maneuver: str, plant: str, **settings: Any) -> Result:
@@ -47,6 +40,15 @@ def region_cell(result: Result) -> str:
     return f"{share:.0f} / {depth:.2f} / {result.metrics['peak_sideslip']:.1f}"
 
 
+@table(
+    "huang-sliding",
+    "Controller",
+    "Maneuver, friction",
+    "No control",
+    "Steer alone",
+    "Published law",
+    "Amended law",
+)
 def sliding() -> Rows:
     for name, maneuver, friction in (
         (MOMENT, "double_j_turn", 0.85),
@@ -69,6 +71,15 @@ def sliding() -> Rows:
         yield [f"`{name}`", f"`huang_{maneuver}`, {friction}", *map(region_cell, runs)]
 
 
+@table(
+    "huang-paths",
+    "Controller",
+    "Maneuver",
+    "Linear tires",
+    "No control",
+    "Published law",
+    "Amended law",
+)
 def paths() -> Rows:
     for name, maneuver, car, plant, seconds in (
         (MOMENT, "cornering", SET_A, "four_wheel_steer", 5.0),
@@ -97,6 +108,15 @@ def least_barriers(result: Result, slopes: list[float] | None = None) -> Any:
     return h.map(rows.shape[1])(rows).full().min(axis=1)
 
 
+@table(
+    "huang-j-turn",
+    "Law",
+    "Least h1 to h4",
+    "Peak v (m/s) / r (rad/s)",
+    "Peak δ1 / δ2 (rad)",
+    "Acting (%)",
+    "In conflict (%)",
+)
 def j_turn() -> Rows:
     def published(**options: Any) -> dict[str, Any]:
         return SMALL_MARGIN | {"options": {"law": "published", **options}}
@@ -125,10 +145,12 @@ def j_turn() -> Rows:
         ]
 
 
+@table("huang-noise", "Law", "Least h, over ten seeds")
 def noise() -> Rows:
     faults = [f"relative_noise:{name}={share}" for name, share in NOISE.items()]
     road: dict[str, Any] = {"friction": 0.5, "faults": faults}
     for label, settings in (
+        ("none", UNCONTROLLED),
         ("amended", {}),
         ("published", PUBLISHED),
         ("published, `margin` 0.01", PUBLISHED | SMALL_MARGIN),
@@ -142,6 +164,7 @@ def noise() -> Rows:
         yield [label, f"{min(least):.3f} to {max(least):.3f}"]
 
 
+@table("huang-switches", "Case", "Least h", "Peak input")
 def switches() -> Rows:
     case: dict[str, Any]
     for label, case in (
@@ -160,6 +183,7 @@ def switches() -> Rows:
         yield [f"`{LANES}`, {law}", f"{0.95 - peak(trace['y'] - center):.3f} m", effort]
 
 
+@table("huang-cars", "Controller", "`bmw_320i`", "`magalhaes`", "`alves_b`")
 def other_cars() -> Rows:
     dwell: dict[str, Any] = {"maneuver": "sine_with_dwell"}
     dwell["maneuver_options"] = {"amplitude_degrees": 150, "a_degrees": 20}
@@ -168,44 +192,11 @@ def other_cars() -> Rows:
             yl.run(name, on=on, vehicle=car, baseline=False, **dwell).metrics
             for car in ("bmw_320i", "magalhaes", "alves_b")
         )
-        cells = (f"{run['peak_sideslip']:.1f} / {run['displacement']:.2f}" for run in runs)
+        cells = (f"{m['peak_sideslip']:.1f} / {m['displacement']:.2f}" for m in runs)
         yield ["none" if on == "none" else f"`{name}`", *cells]
 
 
-def cycles() -> Rows:
-    for name in (MOMENT, FOUR_WHEEL, SHIFTING, FIXED, LANES):
-        figures = yl.bench(name).figures
-        worst, period = figures["cycles"]["max"], figures["period"]
-        yield [f"`{name}`", worst, figures["worst_found"], f"{worst / 9e6 / period:.2f} %"]
-
-
-def real_time() -> Rows:
-    result = yl.run(SHIFTING, on="qemu", realtime=True, baseline=False)
-    assert result.timing is not None
-    steps = sum(result.statuses.values())
-    yield [steps, result.timing.summary()["missed"], f"{least_barriers(result).min():.3f}"]
-
-
-TABLES: dict[Callable[[], Rows], list[str]] = {
-    sliding: ["Controller", "Maneuver, friction", "None", "Steer alone", "Published", "Amended"],
-    paths: ["Controller", "Maneuver", "Linear tires", "None", "Published", "Amended"],
-    j_turn: ["Law", "Least h1 to h4", "Peak v / r", "Peak δ1 / δ2", "Acting, %", "Conflict, %"],
-    noise: ["Law", "Least h, over ten seeds"],
-    switches: ["Case", "Least h", "Peak input"],
-    other_cars: ["Controller", "`bmw_320i`", "`magalhaes`", "`alves_b`"],
-    cycles: ["Controller", "Worst step", "Worst found", "Worst step, of the period at 900 MHz"],
-    real_time: ["Steps", "Missed deadlines", "Least h"],
-}
-
-
-def main() -> None:
-    names = [table.__name__ for table in TABLES]
-    if unknown := set(sys.argv[1:]) - set(names):
-        sys.exit(f"there is no table {', '.join(sorted(unknown))}: choose from {', '.join(names)}")
-    for table, heads in TABLES.items():
-        if table.__name__ in (sys.argv[1:] or names):
-            print_table(table.__name__, heads, table())
-
+TABLES = [sliding, paths, j_turn, noise, switches, other_cars]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -1,4 +1,4 @@
-"""Print the tables of docs/guide/non-overshoot.md, with the generated C in the loop."""
+"""The constraints against overshoot of Huang (2021), with the generated C in the loop."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Rows, run, table
 from yawline.stability.region.projection import distances_along
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -61,34 +61,29 @@ def vehicle_cell(maneuver: str, on: str, options: dict[str, Any]) -> str:
     return f"{cell} ({failed} fell back)" if failed else cell
 
 
-def main() -> None:
-    print_table(
-        "Benchmarks",
-        ["Case", *KINDS],
-        (
-            [
-                heading,
-                *(benchmark_cell(example, seconds, options | {"constraints": k}) for k in KINDS),
-            ]
-            for heading, example, seconds, options in BENCHMARKS
-        ),
-    )
-    laws = [("no control", "none", dict[str, Any]())]
-    for options in LAWS:
-        label = ", ".join(f"`{key}={value}`" for key, value in options.items())
-        laws.append((label or "default", "host", options))
-    print_table(
-        "Vehicle",
-        ["Law", *(f"`{maneuver}`" for maneuver in MANEUVERS)],
-        ([label, *(vehicle_cell(m, on, given) for m in MANEUVERS)] for label, on, given in laws),
-    )
-    print()
-    for vehicle, period in (("bmw_320i", 0.05), ("bmw_320i", 0.02), ("magalhaes", 0.05)):
-        verdict = yl.verify(NAME, vehicle=vehicle, options={"period": period}).verdict
-        print(f"{vehicle}, period {period}: {verdict.reason}")
-    figures = yl.bench(NAME, search=100).figures
-    print(f"cycles: {figures['cycles']['max']:,} in the run, {figures['worst_found']:,} by search")
+@table("overshoot-examples", "Case", *KINDS)
+def examples() -> Rows:
+    for heading, example, seconds, options in BENCHMARKS:
+        cells = (benchmark_cell(example, seconds, options | {"constraints": k}) for k in KINDS)
+        yield heading, *cells
 
+
+@table("overshoot-vehicle", "Law", *(f"`{maneuver}`" for maneuver in MANEUVERS))
+def vehicle() -> Rows:
+    yield "no control", *(vehicle_cell(maneuver, "none", {}) for maneuver in MANEUVERS)
+    for options in LAWS:
+        label = ", ".join(f"`{key}={value}`" for key, value in options.items()) or "default"
+        yield label, *(vehicle_cell(maneuver, "host", options) for maneuver in MANEUVERS)
+
+
+@table("overshoot-verify", "Car", "`period` (s)", "Verdict")
+def other_cars() -> Rows:
+    for car, period in (("bmw_320i", 0.05), ("bmw_320i", 0.02), ("magalhaes", 0.05)):
+        done = yl.verify(NAME, vehicle=car, options={"period": period})
+        yield f"`{car}`", f"{period:g}", done.verdict.reason
+
+
+TABLES = [examples, vehicle, other_cars]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -1,6 +1,5 @@
-"""Rank the built-in controllers on one car and the same tests."""
+"""Rank the built-in controllers on one car and the same tests, and list what each one needs."""
 
-import argparse
 import sys
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Row, Rows, run, table
 from yawline.controllers.registry import BUILT_INS
 from yawline.hil.loop.trace import Trace
 from yawline.vehicle.chassis.wheels import WHEELS
@@ -16,93 +15,75 @@ from yawline.vehicle.maneuvers import KMH, fmvss126
 from yawline.vehicle.plants import COMMANDS
 from yawline.vehicle.sensor_sets import production_sensors
 
-TEST = {"vehicle": "bmw_320i", "plant": "general", "sensors": "production"}
-AMPLITUDE = 120.0  # deg, of the run whose speed, braking and cycles are given
+CAR = "bmw_320i"
+TEST = {"vehicle": CAR, "plant": "general", "sensors": "production"}
+AMPLITUDE = 120.0  # deg, of the run whose speed and braking are given
 SWEPT_RUNS, SEED = 100, 1
-UNCONTROLLED = "none"
-NOT_RANKED = {
-    "sideslip_estimator": "it commands nothing",
-    "cbf_lane_switch": "it follows lanes, and so overrides the test's steering",
-}
-HEADS = ["Controller", "FMVSS 126", "Sweep (%)", "Sideslip (°)", "Speed lost (km/h)"]
-HEADS += ["Brake effort (N m s)", "Acts by", "Needs beyond production sensors", "Cycles"]
+NOT_RANKED = (
+    "sideslip_estimator",  # commands nothing
+    "cbf_lane_switch",  # follows lanes, and so overrides the test's steering
+    "cbf_steer_parallelogram",  # refuses this car for its yaw inertia
+)
+HEADS = ("Controller", "Sine with dwell", "Sweep passed (%)", "Peak sideslip (°)")
+HEADS += ("Speed lost (km/h)", "Brake effort (N m s)")
 ACTUATORS = {"torque": "brakes", "slip": "wheel slips", "yaw": "yaw moment", "drive": "drive cut"}
 
 
 class Entry(NamedTuple):
-    rank: tuple
-    cells: list
+    rank: tuple[bool, float, int, float]
+    cells: Row
+    trace: Trace
 
 
-def measure(
-    label: str, controller: yl.Controller, on: str = "host", jobs: int | None = None
-) -> Entry:
+def measure(label: str, controller: yl.Controller, on: str = "host") -> Entry:
     """With `on="none"` the controller only sets the period."""
     print(label, file=sys.stderr)
     settings = TEST | {"on": on}
     verified = yl.verify(controller, **settings)
     # A warning is no failure here: for most laws it only says that a limit was reached.
     swept = yl.sweep(
-        controller,
-        campaign="robustness",
-        always=[],
-        runs=SWEPT_RUNS,
-        seed=SEED,
-        jobs=jobs,
-        **settings,
+        controller, campaign="robustness", always=[], runs=SWEPT_RUNS, seed=SEED, **settings
     )
     options = {"amplitude_degrees": AMPLITUDE}
     trace = yl.run(
         controller, maneuver="sine_with_dwell", maneuver_options=options, baseline=False, **settings
     ).trace
 
-    failed = sum(not run.evaluation.passed for run in verified.runs)
-    sideslip = max(run.peak_sideslip for run in verified.runs)
+    failed = sum(not each.evaluation.passed for each in verified.runs)
+    sideslip = max(each.peak_sideslip for each in verified.runs)
     lost = fmvss126.TEST_SPEED - np.hypot(trace["speed"][-1], trace["lateral_speed"][-1])
     effort = np.trapezoid(sum(trace[f"brake_torque_{wheel}"] for wheel in WHEELS), trace["time"])
     verdict = f"fails {failed} of {len(verified.runs)}" if failed else "passes"
     cells = [label, verdict, 100 * swept.pass_rate, f"{sideslip:.1f}", lost / KMH, effort]
-    cells += ["", "", ""] if on == "none" else [*_signals(controller), _cycles(controller, trace)]
-    return Entry((failed > 0, -swept.pass_rate, failed, sideslip), cells)
+    return Entry((failed > 0, -swept.pass_rate, failed, sideslip), cells, trace)
 
 
-def _signals(controller: yl.Controller) -> tuple[str, str]:
-    face = controller.interface()
-    commands = [signal.name for signal in face.outputs if signal.name in COMMANDS]
-    kinds = (ACTUATORS.get(name.split("_")[0], name.replace("_", " ")) for name in commands)
-    usual = {"speed", *production_sensors(yl.load_vehicle(TEST["vehicle"]))}
-    extra = [f"`{signal.name}`" for signal in face.inputs if signal.name not in usual]
-    return ", ".join(dict.fromkeys(kinds)), ", ".join(extra) or "nothing"
+def ranked(entries: Iterable[Entry]) -> list[Entry]:
+    return sorted(entries, key=lambda entry: entry.rank)
 
 
-def _cycles(controller: yl.Controller, trace: Trace) -> int:
-    names = [signal.name for signal in controller.interface().inputs]
-    sent = [trace[f"{name}_measured" if f"{name}_measured" in trace else name] for name in names]
-    return yl.bench(controller, inputs=np.transpose(sent), search=0).figures["cycles"]["max"]
+@table("ranking", *HEADS)
+def ranking() -> Rows:
+    entries = [measure("no control", yl.load_controller("esc", vehicle=CAR), on="none")]
+    for name in BUILT_INS:
+        if name not in NOT_RANKED:
+            entries.append(measure(f"`{name}`", yl.load_controller(name, vehicle=CAR)))
+    return [entry.cells for entry in ranked(entries)]
 
 
-def print_ranking(title: str, entries: Iterable[Entry]) -> None:
-    print_table(title, HEADS, (entry.cells for entry in sorted(entries, key=lambda e: e.rank)))
+@table("signals", "Controller", "Source", "Commands", "Needs beyond production sensors")
+def signals() -> Rows:
+    usual = {"speed", *production_sensors(yl.load_vehicle(CAR))}
+    for name, built_in in BUILT_INS.items():
+        face = yl.load_controller(name).interface()
+        commands = [signal.name for signal in face.outputs if signal.name in COMMANDS]
+        kinds = (ACTUATORS.get(c.split("_")[0], c.replace("_", " ")) for c in commands)
+        extra = [f"`{signal.name}`" for signal in face.inputs if signal.name not in usual]
+        cells = (", ".join(words) or "nothing" for words in (dict.fromkeys(kinds), extra))
+        yield f"`{name}`", built_in.source, *cells
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"built-ins, or {UNCONTROLLED}; by default all")
-    parser.add_argument("--jobs", type=int, help="processes for the sweeps; by default every core")
-    arguments = parser.parse_args()
-    left_out, entries = dict(NOT_RANKED), []
-    for name in arguments.names or [UNCONTROLLED, *(n for n in BUILT_INS if n not in NOT_RANKED)]:
-        known, on = ("esc", "none") if name == UNCONTROLLED else (name, "host")
-        try:
-            controller = yl.load_controller(known, vehicle=TEST["vehicle"])
-            label = "no control" if on == "none" else f"`{name}`"
-            entries.append(measure(label, controller, on, arguments.jobs))
-        except (yl.InputError, yl.DesignError) as error:
-            left_out[name] = str(error)
-    print_ranking(f"On {TEST['vehicle']}, with default options", entries)
-    for name, reason in left_out.items():
-        print(f"\nNot ranked: `{name}`: {reason}.")
-
+TABLES = [signals, ranking]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

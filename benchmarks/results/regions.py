@@ -1,24 +1,18 @@
-"""Print the tables of docs/guide/regions.md. With --figure, draw its figure again too."""
+"""The stability regions of Alves (2023) and Huang (2021), as published and as obtained."""
 
 import math
-import sys
-import time
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from benchmarks.tables import print_table
-from yawline.stability.figures import new_figure, save_figure
-from yawline.stability.region.regions import Region, region
+import yawline as yl
+from benchmarks.tables import Rows, run, table
+from yawline.stability.region.regions import Region
 
 KMH = 1 / 3.6
-MOST_SECONDS = 1.0  # for a lattice of 200 x 200
 FOUR_POINTS = [-0.1, -1, -1, -2], [0.1, 1, -1, 2]
 IN_A_TURN = [1.0, 2.3, 1.6], [0.23, 0.18, 0.07]
-
-Row = tuple[str, str, str]
 
 
 def within(degrees: float) -> tuple[float, float]:
@@ -26,12 +20,12 @@ def within(degrees: float) -> tuple[float, float]:
 
 
 def alves(**changes: Any) -> Region:
-    return region("alves_a", **({"speed": 60 * KMH} | changes))
+    return yl.region("alves_a", **({"speed": 60 * KMH} | changes))
 
 
 def huang(**changes: Any) -> Region:
     usual = {"criterion": "yaw_gain", "speed": 25, "friction": 1, "load_transfer": "exact"}
-    return region("huang_a", **(usual | changes))
+    return yl.region("huang_a", **(usual | changes))
 
 
 def listed(numbers: Iterable[float], digits: int = 2) -> str:
@@ -42,7 +36,8 @@ def verdicts(found: Region, points: Any) -> str:
     return ", ".join("in" if inside else "out" for inside in found.contains(*points))
 
 
-def alves_rows() -> Iterator[Row]:
+@table("regions-alves", "Case", "Published", "Obtained")
+def alves_rows() -> Rows:
     for case, published, name, values in (
         ("40, 60, 80, 100 km/h", "grows", "speed", KMH * np.array([40, 60, 80, 100])),
         ("friction 0.2, 0.4, 0.6, 0.8", "grows", "friction", [0.2, 0.4, 0.6, 0.8]),
@@ -50,12 +45,13 @@ def alves_rows() -> Iterator[Row]:
         ("steer within 10, 20, 30 deg", "shrinks sharply", "steer", map(within, (10, 20, 30))),
     ):
         yield f"Area at {case}", published, listed(alves().sweep(name, values).areas)
-    box = region("alves_b", "effective_axles", steer=within(25)).parallelogram()
+    box = yl.region("alves_b", "effective_axles", steer=within(25)).parallelogram()
     yield "Parallelogram of car B: rear slip, rad", "0.0443", f"{box.rear_slip:.4f}"
     yield "Its front slip, rad", "0.14 to 0.15", f"{box.front_slip:.3f}"
 
 
-def huang_rows() -> Iterator[Row]:
+@table("regions-huang", "Case", "Published", "Obtained")
+def huang_rows() -> Rows:
     found, speeds = huang(), (10, 20, 30)
     by_speed = found.sweep("speed", speeds)
     widest = np.degrees([math.atan(r.boundary[:, 0].max() / r.speed) for r in by_speed.regions])
@@ -91,40 +87,7 @@ def huang_rows() -> Iterator[Row]:
     yield "Points inside with stable eigenvalues", "", f"{(growth < 0).mean():.1%}"
 
 
-def timings() -> list[tuple[str, float]]:
-    """Each is the first region of its model, so it includes the differentiation."""
-    rows = []
-    for name, criterion, others in (
-        ("alves_a", "effective", {}),
-        ("bmw_320i", "effective", {"load_transfer": "exact"}),
-        ("huang_a", "yaw_gain", {"load_transfer": "exact"}),
-        ("alves_b", "effective_axles", {"steer": within(25)}),
-    ):
-        start = time.perf_counter()
-        found = region(name, criterion, points=200, **others)
-        rows.append((found.settings.describe(), time.perf_counter() - start))
-    return rows
-
-
-def draw(folder: Path) -> None:
-    figure, axes = new_figure(2, 2)
-    alves().sweep("speed", KMH * np.array([40, 60, 80, 100])).plot(axes[0])
-    alves(steer=within(15)).plot(axes[1], fits=["parallelogram", "ellipse"])
-    huang(friction=0.8).plot(axes[2], fits=["polynomials"])
-    huang().sweep("criterion", ["attraction", "yaw_gain"]).plot(axes[3])
-    save_figure(figure, folder / "regions.png", dpi=92)
-
-
-def main() -> int:
-    seconds = timings()
-    rows = ((case, f"{s:.2f}", "met" if s < MOST_SECONDS else "MISSED") for case, s in seconds)
-    print_table("200 x 200 points", ("Region", "Seconds", f"Under {MOST_SECONDS:g} s"), rows)
-    print_table("Alves (2023)", ("Case", "Published", "Obtained"), alves_rows())
-    print_table("Huang (2021)", ("Case", "Published", "Obtained"), huang_rows())
-    if "--figure" in sys.argv:
-        draw(Path(__file__).resolve().parents[2] / "docs/figures")
-    return int(any(s >= MOST_SECONDS for _, s in seconds))
-
+TABLES = [alves_rows, huang_rows]
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run(TABLES, __doc__)

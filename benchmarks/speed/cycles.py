@@ -1,113 +1,71 @@
 """Estimated Cortex-A8 cycles of every built-in, beside other solvers and the targets."""
 
-import argparse
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import yawline as yl
-from benchmarks.speed import gate
-from benchmarks.speed.peers import robot_qps
-from benchmarks.speed.peers.names import OUR_QP, OURS
-from benchmarks.speed.peers.trials import ALLOWED_ERROR, Best, Trial, Workload, closed_loop_inputs
-from benchmarks.speed.targets import FILTERS, MPCS, judge
-from benchmarks.tables import print_table
+from benchmarks.speed import beside_peers, gate, targets
+from benchmarks.speed.built_ins import (
+    CYCLE_HEADS,
+    SEARCH_STEPS,
+    SIZE_HEADS,
+    cycle_rows,
+    figures_of,
+    size_rows,
+)
+from benchmarks.tables import Table, command_line, produce
 from yawline.controllers.registry import BUILT_INS
 
-CHART = Path(__file__).resolve().parents[2] / "docs/figures/performance.svg"
-SEARCH_STEPS = 1000
+TABLES = [
+    Table("built-in-cycles", CYCLE_HEADS, lambda: cycle_rows(BUILT_INS, SEARCH_STEPS)),
+    Table("built-in-sizes", SIZE_HEADS, lambda: size_rows(BUILT_INS, SEARCH_STEPS)),
+    beside_peers.mpcs,
+    beside_peers.filters,
+    beside_peers.robots,
+]
 
 
-def print_built_ins(built_ins: Mapping[str, dict[str, Any]]) -> None:
-    heads = ["Controller", "Median", "Active median", "Worst", "Worst found", "Of the period"]
-    heads += ["Most instructions", "Code", "Data", "Stack", "Steps priced"]
-    rows = (
-        [
-            f"`{name}`",
-            *(figures["cycles"][key] or "-" for key in ("median", "active_median", "max")),
-            figures["worst_found"] if figures["searched_steps"] else "-",
-            f"{100 * figures['period_share']:.2g} %",
-            figures["instructions"]["max"],
-            *(figures["bytes"][key] for key in ("code", "data", "stack")),
-            f"{figures['priced_steps']:,} of {figures['steps']:,}",
-        ]
-        for name, figures in built_ins.items()
-    )
-    print_table("The built-ins: estimated cycles without cache misses, and bytes", heads, rows)
+def show_settings_and_targets(data: Path | None) -> None:
+    """Two tables that the manual does not hold."""
+    compared = beside_peers.on_built_ins()
+    if data and (folder := data / beside_peers.robots.needs).exists():
+        compared = compared | beside_peers.on_robots(folder)
+    heads = ("Problem", "Solver", "For the median", "For the worst step")
+    Table("The peers' best settings", heads, lambda: beside_peers.settings(compared)).show()
+    figures = {name: figures_of(name, SEARCH_STEPS) for name in BUILT_INS}
+    heads = ("What", "Target", "Figure", "Verdict")
+    Table("The targets", heads, lambda: targets.judge(figures, compared)).show()
 
 
-def compare(built_ins: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Best]]:
-    from benchmarks.speed.peers import comparison  # needs OSQP, which --quick does without
-
-    compared = {}
-    for name in MPCS:
-        print(f"The peers on {name}", file=sys.stderr)
-        controller, cycles = yl.load_controller(name), built_ins[name]["cycles"]
-        workload = Workload.of(controller, closed_loop_inputs(controller))
-        ours = Trial("", cycles["active_median"], cycles["max"], workload.error(workload.native))
-        compared[name] = {OURS: Best(ours, ours)} | comparison.on_mpc(workload)
-    for name in FILTERS:
-        print(f"The peers on {name}", file=sys.stderr)
-        controller = yl.load_controller(name)
-        workload = Workload.of(controller, closed_loop_inputs(controller))
-        compared[name] = comparison.on_safety_filter(workload)
-    for family in robot_qps.FAMILIES:
-        if problems := robot_qps.workload(family):
-            print(f"The peers on {family}", file=sys.stderr)
-            compared[family] = comparison.on_qp_family(problems)
-        else:
-            print(f"\nSkipped {family}: its files are not in {robot_qps.FOLDER}.")
-    return compared
-
-
-def comparison_rows(compared: Mapping[str, dict[str, Best]]) -> Iterator[list[object]]:
-    for name, solvers in compared.items():
-        ours = solvers.get(OURS) or solvers[OUR_QP]
-        for solver, best in solvers.items():
-            ratios = f"{best.median / ours.median:,.1f} / {best.worst / ours.worst:,.1f}"
-            error = f"{100 * best.error:.2g} %" + ("" if best.accurate else " (**too large**)")
-            settings = best.by_median.settings
-            if best.by_worst.settings != settings:
-                settings = f"median: {settings}; worst: {best.by_worst.settings}"
-            yield [f"`{name}`", solver, best.median, best.worst, ratios, error, settings]
-
-
-def print_comparison(built_ins: Mapping[str, dict[str, Any]], chart: Path | None) -> None:
-    compared = compare(built_ins)
-    heads = ["Problem", "Solver", "Active median", "Worst", "Times ours", "Error", "Best settings"]
-    print_table("The peers: estimated cycles of the QP alone", heads, comparison_rows(compared))
-    print(
-        "\nEvery step is priced. The error is the largest difference from `model`, as a share of "
-        f"the command's range; {100 * ALLOWED_ERROR:g} % is allowed."
-    )
-    print_table("The targets", ["What", "Target", "Figure", "Verdict"], judge(built_ins, compared))
-    if chart:
-        from benchmarks.figures.performance import draw  # needs Matplotlib
-
-        draw(compared, chart)
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    scope = parser.add_mutually_exclusive_group()
-    scope.add_argument("--quick", action="store_true", help="no peers, search or download")
-    scope.add_argument("--chart", nargs="?", const=CHART, type=Path, help="draw the comparison")
-    parser.add_argument("--update", action="store_true", help="rewrite the table of worst steps")
-    options = parser.parse_args(arguments)
-
-    search = 0 if options.quick else SEARCH_STEPS
-    built_ins = {name: yl.bench(name, search=search).summary() for name in BUILT_INS}
-    print_built_ins(built_ins)
-    worst_steps = {name: figures["cycles"]["max"] for name, figures in built_ins.items()}
-    if options.update:
+def check_gate(search: int, update: bool) -> int:
+    worst_steps = {name: figures_of(name, search)["cycles"]["max"] for name in BUILT_INS}
+    if update:
         gate.update(worst_steps, gate.TABLE)
-    if not options.quick:
-        print_comparison(built_ins, options.chart)
     complaints = gate.complaints(worst_steps, gate.TABLE)
     for complaint in complaints:
         print(f"{complaint}: if that is meant, run this with --quick --update", file=sys.stderr)
     return 1 if complaints else 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = command_line(TABLES, __doc__)
+    parser.add_argument("--quick", action="store_true", help="no peers, search or download")
+    parser.add_argument("--update", action="store_true", help="rewrite the record of worst steps")
+    options = parser.parse_args(arguments)
+    everything = options.tables == TABLES
+    if options.quick and (options.write or not everything):
+        parser.error("--quick measures none of the manual's tables, so it takes no --write or name")
+    if options.update and not everything:
+        parser.error("--update measures every built-in, so it takes no table's name")
+
+    if options.quick:
+        Table("Without a search", CYCLE_HEADS, lambda: cycle_rows(BUILT_INS, 0)).show()
+        return check_gate(0, options.update)
+    produce(options)
+    if not everything:
+        return 0
+    show_settings_and_targets(options.data)
+    return check_gate(SEARCH_STEPS, options.update)
 
 
 if __name__ == "__main__":

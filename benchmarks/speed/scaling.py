@@ -1,17 +1,11 @@
-"""How a step's cycles, its memory and its build grow with the horizon and with the variables."""
+"""How a step's cycles and its memory grow with the horizon and with the variables."""
 
-import multiprocessing
-import os
-import resource
-import tempfile
-import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.tables import Row, Rows, run, table
 from yawline.codegen.backends import generate
 from yawline.codegen.design.signals import Array
 from yawline.synthesis.mpc import LinearMpc
@@ -20,7 +14,7 @@ from yawline.synthesis.sampling import zero_order_hold
 HORIZONS = (15, 50, 150, 500)
 VARIABLES = (2, 4, 8, 16, 32, 50)
 HEADS = ["Variables", "Rows posed", "Rows kept", "Active median", "Worst step", "Most iterations"]
-HEADS += ["Code", "Data", "Instance", "Stack", "Build (s)", "Build's peak (MiB)"]
+HEADS += ["Code", "Data", "Instance", "Stack"]
 
 # A mass on a spring, pushed by a bounded force.
 _PERIOD = 0.1
@@ -58,23 +52,7 @@ def spring_states(controller: yl.Controller) -> Array:
     return np.array(states)
 
 
-def build(design: Callable[[int], yl.Controller], size: int) -> tuple[float, float]:
-    """From the design to NAME.o: CPU seconds, and the peak MiB of Python or of the compiler."""
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["YAWLINE_CACHE"] = os.environ["ZIG_LOCAL_CACHE_DIR"] = empty_cache
-        os.environ["ZIG_GLOBAL_CACHE_DIR"] = empty_cache
-        start = time.process_time()
-        generate(design(size)).target_object()
-        own_seconds = time.process_time() - start
-    compiler = resource.getrusage(resource.RUSAGE_CHILDREN)
-    peak = max(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, compiler.ru_maxrss)
-    return own_seconds + compiler.ru_utime + compiler.ru_stime, peak / 1024
-
-
-def measure(design: Callable[[int], yl.Controller], size: int) -> list[object]:
-    # A process inherits its parent's peak, so each build forks from a small, idle one.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as fresh_process:
-        seconds, peak = fresh_process.submit(build, design, size).result()
+def measure(design: Callable[[int], yl.Controller], size: int) -> Row:
     controller = design(size)
     inputs = spring_states(controller) if design is spring_mpc else None
     figures = yl.bench(controller, inputs=inputs, search=0).summary()
@@ -84,21 +62,20 @@ def measure(design: Callable[[int], yl.Controller], size: int) -> list[object]:
         *(figures["cycles"][key] for key in ("active_median", "max")),
         figures["iterations"]["max"],
         *(figures["bytes"][key] for key in ("code", "data", "instance", "stack")),
-        f"{seconds:.1f}",
-        peak,
     ]
 
 
-def main() -> None:
-    rows = ([horizon, *measure(brake_mpc, horizon)] for horizon in HORIZONS)
-    print_table("`mpc_brake_roll` by horizon", ["Horizon", *HEADS], rows)
-    rows = (measure(spring_mpc, count) for count in VARIABLES)
-    print_table("A condensed MPC with input bounds, by variables", HEADS, rows)
-    print(
-        "\nSteps are in estimated cycles, and sizes in bytes. A build runs from the design to "
-        "`NAME.o` with an empty cache, and its time is CPU time."
-    )
+@table("scaling-horizon", "Horizon", *HEADS)
+def by_horizon() -> Rows:
+    return ([horizon, *measure(brake_mpc, horizon)] for horizon in HORIZONS)
 
+
+@table("scaling-variables", *HEADS)
+def by_variables() -> Rows:
+    return (measure(spring_mpc, count) for count in VARIABLES)
+
+
+TABLES = [by_horizon, by_variables]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -5,6 +5,7 @@ from typing import Any
 
 from benchmarks.speed.peers.names import DAQP_POSED, DAQP_REDUCED, OUR_QP, OURS
 from benchmarks.speed.peers.trials import Best
+from benchmarks.tables import verdict
 from yawline.hil.cycles.estimate import CLOCK
 
 # What is judged, the target, the figure, and the verdict.
@@ -62,21 +63,17 @@ def judge(
 
 
 def _at_most(what: str, cycles: float, most: int) -> Row:
-    return what, f"at most {most:,} cycles", _against(cycles, most), _verdict(cycles <= most)
+    return what, f"at most {most:,} cycles", _against(cycles, most), verdict(cycles <= most)
 
 
 def _under(what: str, figure: float, limit: float, unit: str) -> Row:
-    return what, f"under {limit:,.0f} {unit}", _against(figure, limit), _verdict(figure < limit)
+    return what, f"under {limit:,.0f} {unit}", _against(figure, limit), verdict(figure < limit)
 
 
 def _fewer(what: str, ours: float, daqp: float, ratio: float) -> Row:
     figure = f"{ours:,.0f} against {daqp:,.0f}: {daqp / ours:.2f} times fewer"
-    return what, f"{ratio:g} times fewer than DAQP", figure, _verdict(daqp >= ratio * ours)
+    return what, f"{ratio:g} times fewer than DAQP", figure, verdict(daqp >= ratio * ours)
 
 
 def _against(figure: float, limit: float) -> str:
     return f"{figure:,.0f}: {figure / limit:.2f} of the limit"
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"

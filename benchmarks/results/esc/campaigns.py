@@ -1,6 +1,5 @@
-"""Print the tables of results in docs/controllers/esc.md. Name some of them to print only those."""
+"""The results of `esc`: the sine with dwell, the robustness sweep, random drives and faults."""
 
-import argparse
 import itertools
 import math
 import runpy
@@ -11,7 +10,7 @@ import numpy as np
 
 import yawline as yl
 from benchmarks.results.esc import drives
-from benchmarks.tables import print_table
+from benchmarks.tables import Row, Rows, run, table
 from yawline.hil.ecu import Ecu
 from yawline.studies.results import Result
 from yawline.vehicle.loading import VEHICLES
@@ -21,6 +20,7 @@ EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "commonroad.py"
 MADE_UP = (drives.VAN, drives.REAR_HEAVY, drives.UNDERSTEERING)
 DRIVES = 200
 SEEDS = range(4000, 4000 + DRIVES)  # the constants of esc were chosen on others
+FAULT_SPEEDS = (30, 80, 140)  # km/h
 FAULTS = {
     "Yaw rate stuck": ("yaw_rate", "stuck:yaw_rate@0.5"),
     "Yaw rate reversed": ("yaw_rate", "scale:yaw_rate=-1"),
@@ -29,56 +29,73 @@ FAULTS = {
 }
 
 
-def verify(_: int | None) -> None:
-    def row(car: yl.Vehicle) -> list[object]:
+@table(
+    "esc-verify",
+    "Car",
+    "Runs passed",
+    "Yaw rate at 1.00 s (%)",
+    "Yaw rate at 1.75 s (%)",
+    "Displacement (m)",
+    "Peak sideslip (°)",
+    "Runs with a warning",
+)
+def verify() -> Rows:
+    def row(car: yl.Vehicle) -> Row:
         done = yl.verify("esc", vehicle=car, on="qemu", sensors="production")
-        found = [run.evaluation for run in done.runs]
+        found = [each.evaluation for each in done.runs]
         return [
             f"`{car.name}`",
-            f"{sum(run.passed for run in found)} of {len(found)}",
-            f"{100 * max(run.ratio_at_1_00 for run in found):.1f}",
-            f"{100 * max(run.ratio_at_1_75 for run in found):.1f}",
-            f"{min(run.displacement for run in found if run.displacement_limit):.2f}",
-            f"{max(run.peak_sideslip for run in done.runs):.1f}",
-            sum(set(run.statuses) != {"ok"} for run in done.runs),
+            f"{sum(each.passed for each in found)} of {len(found)}",
+            f"{100 * max(each.ratio_at_1_00 for each in found):.1f}",
+            f"{100 * max(each.ratio_at_1_75 for each in found):.1f}",
+            f"{min(each.displacement for each in found if each.displacement_limit):.2f}",
+            f"{max(each.peak_sideslip for each in done.runs):.1f}",
+            sum(set(each.statuses) != {"ok"} for each in done.runs),
         ]
 
-    heads = ["Car", "Runs passed", "1.00 s (%)", "1.75 s (%)", "Moved (m)", "Sideslip (°)"]
-    cars = [*VEHICLES.values(), *MADE_UP]
-    print_table("FMVSS 126 on qemu, worst of all runs", [*heads, "Warnings"], map(row, cars))
+    return map(row, [*VEHICLES.values(), *MADE_UP])
 
 
-def commonroad(_: int | None) -> None:
+@table("esc-commonroad", "First steer", "Runs passed", "Peak sideslip (°)")
+def commonroad() -> Rows:
     drive = runpy.run_path(str(EXAMPLE))["sine_with_dwell"]
     ramp = yl.run("esc", maneuver="slowly_increasing_steer", friction=fmvss126.TEST_FRICTION)
     a = ramp.metrics["a_degrees"]
     amplitudes = fmvss126.amplitude_series(a)
 
-    def row(ecu: Ecu, side: str, sign: int) -> list[object]:
+    def row(ecu: Ecu, side: str, sign: int) -> Row:
         runs = [drive(ecu, sign * degrees, a, seed) for seed, degrees in enumerate(amplitudes)]
         passed = sum(not failures for failures, _ in runs)
         return [side, f"{passed} of {len(runs)}", f"{max(sideslip for _, sideslip in runs):.2f}"]
 
     with yl.connect(yl.load_controller("esc")) as ecu:
-        rows = (row(ecu, *way) for way in (("left", 1), ("right", -1)))
-        print_table("CommonRoad's multi-body car", ["First", "Runs passed", "Sideslip (°)"], rows)
+        yield from (row(ecu, *way) for way in (("left", 1), ("right", -1)))
 
 
-def sweep(jobs: int | None) -> None:
-    done = yl.sweep("esc", campaign="robustness", jobs=jobs)
+@table("esc-sweep", "Criterion", "Runs that meet it", "Worst value")
+def sweep() -> Rows:
+    done = yl.sweep("esc", campaign="robustness")
     figures = [record["figures"] for record in done.records()]
 
-    def row(criterion: str, misses: int) -> list[object]:
+    def row(criterion: str, misses: int) -> Row:
         name, comparison, _ = criterion.split()
-        worst = (min if comparison == ">" else max)(run[name] for run in figures)
-        return [f"`{criterion}`", misses, f"{worst:.3g}"]
+        worst = (min if comparison == ">" else max)(each[name] for each in figures)
+        return [f"`{criterion}`", f"{len(figures) - misses:,} of {len(figures):,}", f"{worst:.3g}"]
 
-    rows = itertools.starmap(row, done.failures.items())
-    print_table(done.notes[0], ["Criterion", "Misses", "Worst"], rows)
+    yield from itertools.starmap(row, done.failures.items())
+    low, high = (100 * end for end in done.interval)
+    yield "All of them", f"{100 * done.pass_rate:.2f} % ({low:.2f} to {high:.2f} %)", ""
 
 
-def quiet(_: int | None) -> None:
-    def row(car: yl.Vehicle) -> list[object]:
+@table(
+    "esc-quiet",
+    "Car",
+    "Ordinary drives with an intervention",
+    "Ordinary drives with a warning",
+    "Rough drives with a warning",
+)
+def quiet() -> Rows:
+    def row(car: yl.Vehicle) -> Row:
         with drives.driving(car) as drive:
             calm = (drive(**drives.ordinary(car, seed)) for seed in SEEDS)
             acts, warns = np.sum(
@@ -87,12 +104,11 @@ def quiet(_: int | None) -> None:
             alarms = sum(bool(drive(**drives.rough(car, seed)).causes) for seed in SEEDS)
         return [f"`{car.name}`", int(acts), int(warns), alarms]
 
-    heads = ["Car", "Ordinary: acts", "Ordinary: warns", "Rough: warns"]
-    print_table(f"Of {DRIVES} drives of each kind", heads, map(row, (drives.BMW, *MADE_UP)))
+    return map(row, (drives.BMW, *MADE_UP))
 
 
-def faults(_: int | None) -> None:
-    speeds = (30, 80, 140)
+@table("esc-warnings", "Fault", *(f"{kmh} km/h" for kmh in FAULT_SPEEDS))
+def faults() -> Rows:
     turns = list(itertools.product(("step", "swing"), (3, -6, 15), (0.3, 1.0)))
 
     def slowest(drive: Callable[..., Result], sensor: str, fault: str, speed: float) -> str:
@@ -104,18 +120,20 @@ def faults(_: int | None) -> None:
         return f"{max(seconds(seed, *turn) for seed, turn in enumerate(turns)):.2f}"
 
     with drives.driving(drives.BMW) as drive:
-        rows = (
-            [label, *(slowest(drive, *fault, kmh / 3.6) for kmh in speeds)]
-            for label, fault in FAULTS.items()
-        )
-        heads = ["Fault", *(f"{kmh} km/h" for kmh in speeds)]
-        print_table(f"Seconds to the warning, the most of {len(turns)} turns", heads, rows)
+        for label, fault in FAULTS.items():
+            yield label, *(slowest(drive, *fault, kmh / 3.6) for kmh in FAULT_SPEEDS)
 
 
-def understeer(_: int | None) -> None:
-    def row(
-        drivers: Sequence[Callable[..., Result]], kmh: float, degrees: float, hold: int
-    ) -> list[object]:
+@table(
+    "esc-understeer",
+    "km/h",
+    "Steering wheel (°)",
+    "The driver",
+    "Radius without control (m)",
+    "With `esc` (m)",
+)
+def understeer() -> Rows:
+    def row(drivers: Sequence[Callable[..., Result]], kmh: float, degrees: float, hold: int) -> Row:
         turn = {"initial_speed": kmh / 3.6, "step": math.radians(degrees), "rise": 0.5}
         radii = [drives.path_radius(d(friction=0.5, hold=hold, **turn).trace) for d in drivers]
         return [kmh, degrees, "holds the speed" if hold else "coasts", *radii]
@@ -123,23 +141,10 @@ def understeer(_: int | None) -> None:
     car = drives.UNDERSTEERING
     with drives.driving(car, "none") as alone, drives.driving(car) as helped:
         cases = ((kmh, d, hold) for kmh, d in ((50, 180), (80, 120)) for hold in (0, 1))
-        heads = ["km/h", "Steering wheel (°)", "The driver", "Without (m)", "With `esc` (m)"]
-        print_table("Radius on friction 0.5", heads, (row((alone, helped), *c) for c in cases))
+        yield from (row((alone, helped), *case) for case in cases)
 
 
-TABLES = {table.__name__: table for table in (verify, commonroad, sweep, quiet, faults, understeer)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=", ".join(TABLES))
-    parser.add_argument("--jobs", type=int, help="processes for the sweep; by default every core")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(TABLES):
-        parser.error(f"no table {min(unknown)!r}: choose from {', '.join(TABLES)}")
-    for name in arguments.tables or TABLES:
-        TABLES[name](arguments.jobs)
-
+TABLES = [verify, commonroad, sweep, quiet, faults, understeer]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -1,19 +1,21 @@
-"""The yaw laws that were tried for `esc`: the table of methods in docs/controllers/esc.md."""
+"""The band law of `esc` beside MPCs, on the tests of the ranking."""
 
-import argparse
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 import yawline as yl
 from benchmarks.results.esc.drives import BMW
-from benchmarks.results.ranking import measure, print_ranking
+from benchmarks.results.ranking import HEADS, measure
+from benchmarks.tables import Rows, run, table
 from yawline.controllers.esc.controller import assemble
 from yawline.controllers.esc.law import Demand, keep_in_band
 from yawline.controllers.esc.situation import Situation
 from yawline.controllers.parts.design_model import design_model
+from yawline.hil.loop.trace import Trace
 from yawline.synthesis.mpc import LinearMpc, exponential_basis
 from yawline.synthesis.sampling import zero_order_hold
 from yawline.vehicle.chassis.actuators import clamp
@@ -72,12 +74,23 @@ METHODS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, help="processes for the sweeps; by default every core")
-    jobs = parser.parse_args().jobs
-    print_ranking("Methods", [measure(name, make(), jobs=jobs) for name, make in METHODS.items()])
+def worst_step(controller: yl.Controller, trace: Trace) -> int:
+    names = [signal.name for signal in controller.interface().inputs]
+    sent = [trace[f"{name}_measured" if f"{name}_measured" in trace else name] for name in names]
+    return yl.bench(controller, inputs=np.transpose(sent), search=0).figures["cycles"]["max"]
 
+
+@table("esc-methods", *HEADS, "Worst step, relative to the band")
+def methods() -> Rows:
+    cycles = []
+    for label, design in METHODS.items():
+        controller = design()
+        entry = measure(label, controller)
+        cycles.append(worst_step(controller, entry.trace))
+        yield *entry.cells, f"{cycles[-1] / cycles[0]:.2f}"
+
+
+TABLES = [methods]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)

@@ -8,18 +8,17 @@ import yawline as yl
 
 from .trials import Workload
 
-FOLDER = Path(__file__).resolve().parents[4] / "shared" / "data" / "qp"
 FAMILIES = ("LIPMWALK", "WHLIPBAL")
 
 
-def workload(family: str) -> Workload | None:
-    """None where the files are absent. They are not consecutive steps, so each starts cold."""
+def workload(folder: Path, family: str) -> Workload:
+    """The problems are not consecutive steps, so each starts cold."""
     problems = []
-    for path in sorted(FOLDER.glob(f"{family}*.npz")):
+    for path in sorted(folder.glob(f"{family}*.npz")):
         with np.load(path) as file:
             problems.append([file[key] for key in ("P", "q", "G", "h")])
     if not problems:
-        return None
+        raise SystemExit(f"{folder} holds no file {family}*.npz")
     P, _, G, _ = problems[0]
     if not all(np.array_equal(P, other[0]) and np.array_equal(G, other[2]) for other in problems):
         raise ValueError(f"the problems of {family} differ in P or G")

@@ -1,19 +1,17 @@
-"""A million lock-step steps on qemu, with the memory of both sides as they go.
-
-Usage: endurance.py [STEPS]
-"""
+"""A million lock-step steps on QEMU, with the memory of both sides as they go."""
 
 import re
-import sys
 import tempfile
-import time
 from pathlib import Path
+from statistics import median
 
 import yawline as yl
+from benchmarks.speed.wall.clock import time_call
+from benchmarks.tables import Rows, run, table, verdict
 from yawline.studies.run.runs import close_loop, connect_to
 from yawline.studies.setups import set_up
 
-PERIOD = 0.001
+STEPS, PERIOD = 1_000_000, 0.001
 MOST_GROWTH_MIB = 4
 
 
@@ -40,8 +38,9 @@ def resident_mib(process: int | str) -> float:
     return int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{process}/status").read_text())[1]) / 1024
 
 
-def main(steps: int) -> int:
-    plant = oscillator(steps * PERIOD)
+@table("endurance", "What", "Figure", "Target")
+def endurance() -> Rows:
+    plant = oscillator(STEPS * PERIOD)
     setup = set_up({"controller": counting_regulator(), "plant": plant, "on": "qemu"})
     samples = []
     with connect_to(setup) as ecu:
@@ -52,24 +51,22 @@ def main(steps: int) -> int:
         if failure:
             raise failure
         counters = ecu.health().counters
-    with tempfile.TemporaryFile("w+") as file:
-        start = time.perf_counter()
-        result.trace.write_csv(file)
-        seconds, size = time.perf_counter() - start, file.tell()
-    print(f"{result.statuses} in {result.loop_seconds:.0f} s; the firmware counted {counters}")
-    print(f"trace.csv: {size / 1e6:.0f} MB in {seconds:.1f} s, then {resident_mib('self'):.1f} MiB")
-    flat = True
+    exact = result.trace["count"][-1] == counters["steps"] == STEPS
+    counted = f"{counters['steps']:,}, in {result.loop_seconds:.0f} s"
+    yield "Steps that the firmware counted", counted, f"each one once: {verdict(exact)}"
     # The first tenth is for warming up. Medians, as the trace's pages come and go.
     tenth = len(samples) // 10
     for side, memory in zip(("Python", "QEMU"), zip(*samples, strict=True), strict=True):
-        early, late = (
-            sorted(part)[tenth // 2] for part in (memory[tenth:][:tenth], memory[-tenth:])
-        )
-        print(f"{side}: {early:.1f} MiB early, {late:.1f} MiB late, {max(memory):.1f} MiB at most")
-        flat &= late - early < MOST_GROWTH_MIB
-    exact = result.trace["count"][-1] == counters["steps"] == steps
-    return 0 if flat and exact else 1
+        early, late = median(memory[tenth : 2 * tenth]), median(memory[-tenth:])
+        sizes = f"{early:.1f} / {late:.1f} / {max(memory):.1f} MiB"
+        target = f"grows by under {MOST_GROWTH_MIB} MiB: {verdict(late - early < MOST_GROWTH_MIB)}"
+        yield f"Memory of {side}: early / late / most", sizes, target
+    with tempfile.TemporaryFile("w+") as file:
+        seconds = time_call(lambda: result.trace.write_csv(file)).wall
+        yield "Writing `trace.csv`", f"{file.tell() / 1e6:.0f} MB in {seconds:.1f} s", "none"
 
+
+TABLES = [endurance]
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1_000_000))
+    run(TABLES, __doc__)

@@ -1,15 +1,13 @@
-"""Replay an hour at 100 Hz with the command line, against the targets of 10 s and 500 MB."""
+"""Replay an hour at 100 Hz with the command line."""
 
-import os
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 import yawline as yl
-from benchmarks.tables import print_table
+from benchmarks.speed.wall.clock import time_command
+from benchmarks.tables import Rows, run, table, verdict
 
 _ROWS, _MOST_SECONDS, _MOST_MEGABYTES = 360_000, 10, 500
 _SIGNALS = ("speed", "steer", "yaw_rate", "accel_x", "accel_y", "sideslip")
@@ -19,33 +17,25 @@ def write_log(path: Path) -> None:
     """A lane change, over and over. The run also fills the compiler's cache."""
     trace = yl.run("sideslip_estimator", sensors="production", baseline=False).trace
     columns = [np.resize(trace.get(f"{name}_measured", trace[name]), _ROWS) for name in _SIGNALS]
-    table = np.column_stack([np.arange(_ROWS) / 100, *columns])
-    np.savetxt(path, table, "%.5f", ",", header=",".join(["time", *_SIGNALS]), comments="")
+    rows = np.column_stack([np.arange(_ROWS) / 100, *columns])
+    np.savetxt(path, rows, "%.5f", ",", header=",".join(["time", *_SIGNALS]), comments="")
 
 
-def measure(log: Path) -> tuple[float, float, float]:
-    """Seconds by the clock and of the processor, and the peak memory in MB."""
-    words = ["replay", "sideslip_estimator", str(log), "--vehicle", "bmw_320i", "--json"]
-    command = [sys.executable, "-m", "yawline", *words, "--out", str(log.with_suffix(""))]
-    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    started = time.perf_counter()
-    child = os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet)
-    _, status, usage = os.wait4(child, 0)
-    if status:
-        sys.exit(f"the replay of {log.name} failed")
-    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e3
-
-
-def main() -> int:
+@table("replay-times", "Log", "Clock (s)", "Processor (s)", "Peak memory (MB)", "Target")
+def replays() -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         plain, local = Path(folder, "plain.csv"), Path(folder, "local.csv")
         write_log(plain)
         local.write_text(plain.read_text("utf-8").replace(",", ";").replace(".", ","), "utf-16")
-        results = {"Plain": measure(plain), "UTF-16, decimal commas": measure(local)}
-    rows = [[name, f"{s:.1f}", f"{cpu:.1f}", mb] for name, (s, cpu, mb) in results.items()]
-    print_table("An hour at 100 Hz", ["Log", "Seconds", "Of the processor", "MB"], rows)
-    return int(any(s > _MOST_SECONDS or mb > _MOST_MEGABYTES for s, _, mb in results.values()))
+        for label, log in (("Plain", plain), ("UTF-16, with decimal commas", local)):
+            usage = time_command("replay", "sideslip_estimator", str(log), "--vehicle", "bmw_320i")
+            megabytes = usage.peak_mib * 2**20 / 1e6
+            met = usage.wall < _MOST_SECONDS and megabytes < _MOST_MEGABYTES
+            target = f"under {_MOST_SECONDS} s and {_MOST_MEGABYTES} MB: {verdict(met)}"
+            yield label, *usage.seconds, megabytes, target
 
+
+TABLES = [replays]
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run(TABLES, __doc__)

@@ -1,70 +1,53 @@
-"""Time the general plant and `yawline verify`.
+"""Time the general plant, `yawline verify` and `yawline tune`."""
 
-Name .tir files as arguments to time the plant on those tires too. Each figure is the best of two
-tries, so the compiler's cache is warm. CPU time says more than wall time on a busy machine.
-"""
-
-import os
-import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import yawline as yl
+from benchmarks.speed.wall.clock import best_of, time_call, time_command
+from benchmarks.tables import Row, Rows, run, table
 from yawline.hil.loop.simulation import Simulation, steps_in
 from yawline.vehicle.maneuvers import MANEUVERS
 from yawline.vehicle.plants import build_plant
 
-TRIES = 2
+CAR, TRIES, RUNS = "bmw_320i", 2, 20
 
 
-def timed(work: Callable[[], None]) -> tuple[float, float]:
-    """The least wall and CPU seconds, with those of child processes."""
-
-    def once() -> tuple[float, float]:
-        wall, cpu = time.perf_counter(), sum(os.times()[:4])
-        work()
-        return time.perf_counter() - wall, sum(os.times()[:4]) - cpu
-
-    return map(min, zip(*(once() for _ in range(TRIES)), strict=True))
-
-
-def time_plant(label: str, car: yl.Vehicle) -> None:
+def plant_speed(label: str, car: yl.Vehicle) -> Row:
     plant = build_plant("general", car, MANEUVERS["sine_with_dwell"].replace(amplitude_degrees=120))
-    runs = 20
 
     def drive() -> None:
-        for _ in range(runs):
+        for _ in range(RUNS):
             simulation = Simulation(plant, plant.step, {})
             simulation.advance(steps_in(plant.duration, plant.step))
 
-    wall, cpu = (runs * plant.duration / seconds for seconds in timed(drive))
-    print(f"general plant, {label}: {wall:.0f} times real time ({cpu:.0f} by CPU time)")
+    usage = best_of(TRIES, partial(time_call, drive))
+    return label, RUNS * plant.duration / usage.wall
 
 
-def time_verify(controller: str) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "yawline", "verify", controller, "--vehicle", "bmw_320i"]
-
-        def verify() -> None:
-            done = subprocess.run([*command, "--out", folder], capture_output=True, text=True)
-            if "runs m" not in done.stdout:
-                sys.exit(done.stderr)
-
-        wall, cpu = timed(verify)
-    print(f"yawline verify {controller} on host: {wall:.1f} s ({cpu:.1f} s of CPU)")
+@table("plant-speed", "Tires", "Times real time", needs="tyres/MagicFormula61_Parameters.tir")
+def plants(tire_file: Path) -> Rows:
+    car = yl.load_vehicle(CAR)
+    yield plant_speed("The default, a similarity tire", car)
+    yield plant_speed(
+        "Magic Formula 6.1, from a `.tir` file", car.replace(tire=yl.load_tire(tire_file))
+    )
 
 
-def main() -> None:
-    car = yl.load_vehicle("bmw_320i")
-    time_plant(car.name, car)
-    for path in map(Path, sys.argv[1:]):
-        time_plant(path.name, car.replace(tire=yl.load_tire(path)))
-    for controller in ("mpc_brake_roll", "lqr_brake_roll"):
-        time_verify(controller)
+@table("study-times", "Command", "Clock (s)", "Processor (s)")
+def studies() -> Rows:
+    for name in ("esc", "mpc_brake_roll", "lqr_brake_roll"):
+        words = ("verify", name, "--vehicle", CAR)
+        yield f"`yawline {' '.join(words)}`", *best_of(1, partial(time_command, *words)).seconds
+    # Each design that it tries is a build, so a warm cache would flatter it.
+    search = "tune lqr_brake_roll --particles 8 --iterations 5 --polish 3"
+    with tempfile.TemporaryDirectory() as cache:
+        usage = time_command(*search.split(), environment={"YAWLINE_CACHE": cache})
+    yield f"`yawline {search}`, with an empty cache", *usage.seconds
 
+
+TABLES = [plants, studies]
 
 if __name__ == "__main__":
-    main()
+    run(TABLES, __doc__)
