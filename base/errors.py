@@ -16,6 +16,13 @@ class InputError(YawlineError, ValueError):
     """An argument, value or file is wrong."""
 
 
+class UnknownNameError(InputError):
+    """A name is not among the known ones."""
+
+    kind = ""
+    name = ""
+
+
 class SetupError(YawlineError):
     """A tool is missing or failed."""
 
@@ -31,10 +38,10 @@ class DesignWarning(UserWarning):
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest as a hint."""
     choices = list(known)
-    if not choices:
-        return InputError(f"unknown {kind} {name!r}: there are none")
     nearest = get_close_matches(name, choices, n=1) or get_close_matches(name.lower(), choices, n=1)
-    cure = f"choose from {', '.join(choices)}"
+    cure = f"choose from {', '.join(choices)}" if choices else "there are none"
     if nearest:
         cure = f"did you mean {nearest[0]!r}? ({cure})"
-    return InputError(f"unknown {kind} {name!r}: {cure}")
+    error = UnknownNameError(f"unknown {kind} {name!r}: {cure}")
+    error.kind, error.name = kind, name
+    return error

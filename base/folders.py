@@ -21,6 +21,34 @@ from .paths import user_path
 Content = str | bytes | Callable[[TextIO], None]
 
 
+class Destination:
+    """Where a study's files go: to `out`, or to a new folder `under` another, or nowhere.
+
+    One that cannot be written is refused here, before the work.
+    """
+
+    def __init__(
+        self, kind: str, out: str | Path | None, under: str | Path | None, names: Iterable[str]
+    ) -> None:
+        self._out = None if out is None else check_folder(out, kind, names)
+        self._under = under
+        if out is None and under is not None:
+            check_writable(Path(under))
+
+    def folder(self, stem: str) -> Path | None:
+        """A new one is created now, and serves from then on."""
+        if self._out is None and self._under is not None:
+            self._out = new_numbered_folder(Path(self._under), stem)
+        return self._out
+
+    def write(
+        self, stem: str, summary: Mapping[str, Any], files: Callable[[], Mapping[str, Content]]
+    ) -> Path | None:
+        if (folder := self.folder(stem)) is not None:
+            write_folder(folder, summary, files())
+        return folder
+
+
 def index_name(kind: str) -> str:
     return "manifest.json" if kind == "build" else "result.json"
 

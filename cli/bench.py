@@ -2,25 +2,26 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags.arguments import text_option
+from .flags.settings import with_settings
 from .printing import ProgressBar, print_json, print_table, working
+
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import LinkSettings
 
 _SHOWN_PARTS = 5
 
 
+@with_settings(Scope.LINK)
 def bench(
+    settings: "LinkSettings",
     controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
-    vehicle: flags.VehicleFlag = None,
-    option: flags.OptionFlag = None,
-    set_: flags.SetFlag = None,
-    params: flags.ParamsFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
     plant: Annotated[str | None, text_option("For the run that gives the inputs.", "P")] = None,
     trace: Annotated[Path | None, text_option("Take the inputs from a trace.", "FILE")] = None,
     search: Annotated[
@@ -29,7 +30,6 @@ def bench(
     on: Annotated[
         str, text_option("udp://HOST:PORT for the firmware's own times. [default: qemu]", "T")
     ] = "qemu",
-    key: Annotated[Path | None, text_option("The firmware's key.", "FILE")] = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Estimate a step's cycles on the Cortex-A8."""
@@ -38,15 +38,11 @@ def bench(
     with working(), closing(ProgressBar("Tracing")) as progress:
         figures = study.bench(
             controller,
-            vehicle=vehicle,
-            **flags.parse_design(params, option, set_),
-            backend=backend,
-            cc=cc,
+            **settings,
             plant=plant,
             inputs=trace,
             search=search,
             on=on,
-            key=key,
             progress=None if json else progress,
         ).summary()
     if json:

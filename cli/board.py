@@ -11,14 +11,21 @@ from typer import Argument, Option
 
 from ..base.errors import InputError
 from ..base.formats import stamp
+from ..studies.settings.scenario import Scenario
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags.arguments import text_option
+from .flags.settings import with_settings
 from .printing import ProgressBar, print_json, print_table, working
 
 if TYPE_CHECKING:
     from ..firmware.board.disks import Disk
     from ..studies.delivery.boards import Installation
+    from ..studies.settings.keywords import DesignSettings
 
+_KeyFlag = Annotated[
+    Path | None, text_option(f"{Scenario.key.help} [default: {Scenario.key.unset}]", "FILE")
+]
 _Controller = Annotated[str, Argument(help=flags.CONTROLLER_HELP)]
 _PortFlag = Annotated[int | None, text_option("The UDP port. [default: 5000]", "N")]
 _AnalogFlag = Annotated[
@@ -30,18 +37,16 @@ _AnalogFlag = Annotated[
 ]
 
 
+@with_settings(Scope.DESIGN)
 def image(
+    settings: "DesignSettings",
     controller: _Controller,
-    vehicle: flags.VehicleFlag = None,
-    option: flags.OptionFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
     address: Annotated[
         str | None, text_option("The board's, or dhcp. [default: 192.168.77.2/24]", "IP/BITS")
     ] = None,
     port: _PortFlag = None,
     analog: _AnalogFlag = None,
-    key: flags.KeyFlag = None,
+    key: _KeyFlag = None,
     boot_files: Annotated[
         Path | None, text_option("Take the kernel and U-Boot from here, not from Debian.", "DIR")
     ] = None,
@@ -55,10 +60,7 @@ def image(
         done = boards.image(
             controller,
             out,
-            vehicle=vehicle,
-            options=flags.parse_pairs("--option", option),
-            backend=backend,
-            cc=cc,
+            **settings,
             key=key,
             boot_files=boot_files,
             **_given(address=address, port=port, analog=analog),
@@ -69,7 +71,7 @@ def image(
         print_json(stamp("image") | _facts(done) | written)
         return
     print(f"Wrote {done.path} ({size >> 20} MiB). It holds your key, so keep it secret.")
-    design = _design_words(controller, vehicle, option, backend, key)
+    design = _design_words(controller, settings, key)
     print_table(
         [
             ("Kernel", done.kernel),
@@ -110,17 +112,15 @@ def flash(
     print("Put the card into the board, and hold the button S2 while you plug in the power.")
 
 
+@with_settings(Scope.DESIGN)
 def deploy(
+    settings: "DesignSettings",
     board: Annotated[str, Argument(help="As for ssh.", metavar="USER@HOST")],
     controller: _Controller,
-    vehicle: flags.VehicleFlag = None,
-    option: flags.OptionFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
     listen: Annotated[str | None, text_option("Answer only on this address.", "IP")] = None,
     port: _PortFlag = None,
     analog: _AnalogFlag = None,
-    key: flags.KeyFlag = None,
+    key: _KeyFlag = None,
     root: Annotated[
         str | None, text_option("Install under this folder. [default: /]", "DIR")
     ] = None,
@@ -134,10 +134,7 @@ def deploy(
         done = boards.deploy(
             board,
             controller,
-            vehicle=vehicle,
-            options=flags.parse_pairs("--option", option),
-            backend=backend,
-            cc=cc,
+            **settings,
             key=key,
             ssh_config=ssh_config,
             **_given(listen=listen, port=port, analog=analog, root=root),
@@ -146,7 +143,7 @@ def deploy(
         print_json(stamp("deploy") | _facts(done) | {"board": board})
         return
     print(f"{done.controller} answers on {board}, and starts at each boot as the service yawline.")
-    design = _design_words(controller, vehicle, option, backend, key)
+    design = _design_words(controller, settings, key)
     host = listen or board.rpartition("@")[2]
     print_table([*_rows(done), ("Next", _run_command(design, host, done))])
 
@@ -174,17 +171,11 @@ def _rows(done: "Installation") -> list[tuple[str, str]]:
     return [*analog, ("Key file", str(done.key_file))]
 
 
-def _design_words(
-    controller: str,
-    vehicle: str | None,
-    options: list[str] | None,
-    backend: str | None,
-    key: Path | None,
-) -> list[str]:
+def _design_words(controller: str, settings: "DesignSettings", key: Path | None) -> list[str]:
     """What `yawline run` must repeat for the firmware to accept it."""
-    pairs = [*_given(vehicle=vehicle, backend=backend, key=key).items()]
-    pairs += [("option", option) for option in options or ()]
-    return [controller, *(word for name, value in pairs for word in (f"--{name}", str(value)))]
+    from ..studies.settings.commands import flag_words
+
+    return [controller, *flag_words({**settings, "cc": None, "key": key and str(key)})]
 
 
 def _run_command(design: list[str], host: str, done: "Installation") -> str:

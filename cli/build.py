@@ -2,22 +2,23 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
+from .flags.settings import with_settings
 from .printing import print_json, print_table, working
 
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import BuildSettings
 
+
+@with_settings(Scope.BUILD)
 def build(
+    settings: "BuildSettings",
     controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
-    vehicle: flags.VehicleFlag = None,
-    option: flags.OptionFlag = None,
-    set_: flags.SetFlag = None,
-    params: flags.ParamsFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
     out: Annotated[Path | None, flags.text_option("[default: build/NAME]", "DIR")] = None,
     json: flags.JsonFlag = False,
 ) -> None:
@@ -28,10 +29,7 @@ def build(
         done = builds.build(
             controller,
             out,
-            vehicle=vehicle,
-            **flags.parse_design(params, option, set_),
-            backend=backend,
-            cc=cc,
+            **settings,
         )
     if json:
         print_json({**done.manifest, "folder": str(done.folder)})

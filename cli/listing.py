@@ -20,7 +20,7 @@ def listing(json: JsonFlag = False) -> None:
         },
         "plants": {name: plant.summary for name, plant in PLANTS.items()},
         "maneuvers": {name: maneuver.summary for name, maneuver in MANEUVERS.items()},
-        "targets": TARGETS,
+        "targets": {name: kind.summary for name, kind in TARGETS.items()},
     }
     if json:
         lists = {

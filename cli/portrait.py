@@ -3,16 +3,22 @@
 import math
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
 from ..base.errors import InputError
+from ..studies.settings.scenario import Scenario
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags.arguments import text_option
 from .flags.plane import checked_paths, number, numbers, window_reach
+from .flags.settings import with_settings
 from .flags.study import PlantVehicle
 from .printing import print_json, print_table, working
+
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import BuildSettings
 
 _MOST_PANELS = 12
 _FIGURE = "portrait.png"
@@ -28,16 +34,15 @@ _OUT = (
 )
 
 
+@with_settings(Scope.BUILD, Scenario.backend, Scenario.cc)
 def portrait(
+    settings: "BuildSettings",
     controller: Annotated[
         str | None, Argument(help=f"{flags.CONTROLLER_HELP} Without one, the loop is open.")
     ] = None,
     vehicle: Annotated[
         str | None, text_option("[default: the controller's, or bobier_p1]", "V")
     ] = None,
-    option: flags.OptionFlag = None,
-    set_: flags.SetFlag = None,
-    params: flags.ParamsFlag = None,
     plant_vehicle: PlantVehicle = None,
     speed: Annotated[
         str | None, text_option("In km/h. [default: the trace's, the controller's, or 36]", "KMH")
@@ -81,19 +86,20 @@ def portrait(
     reach = window_reach(window, "a sideslip in rad and a yaw rate in rad/s")
     chosen_layers(show, None)  # refuse a wrong name before the work
     paths = checked_paths(out, [_FIGURE], portrait_files.check_path)
-    design = flags.parse_design(params, option, set_)
     shared: dict[str, Any] = {
         **{"vehicle": vehicle, "plant_vehicle": plant_vehicle, "trace": trace},
         **{"friction_front": friction_front, "friction_rear": friction_rear},
         **{"speed_rate": speed_rate, "points": points, "duration": duration, "window": reach},
-        "parameters": design["parameters"],
+        "parameters": settings["parameters"],
         "steering_stop": None if steering_stop is None else number("steering_stop", steering_stop),
     }
     with working():
         if controller is None:
-            shared["options"] = design["options"]
+            shared["options"] = settings["options"]
         else:
-            shared["controller"] = resolve_controller(controller, vehicle, design["options"])
+            shared["controller"] = resolve_controller(
+                controller, vehicle, settings["options"] or {}
+            )
 
         def panels() -> list[Any]:
             return [

@@ -4,39 +4,40 @@ import re
 import sys
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..base.errors import InputError
+from ..studies.settings.scenario import Scenario
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags.arguments import text_option
+from .flags.settings import with_settings
 from .printing import ProgressBar, print_json, print_table, working
 
-_TARGETS = "model, host, qemu, qemu-linux or udp://HOST:PORT. [default: host]"
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import LinkSettings
+
+_TARGETS = f"{Scenario.on.help} [default: host]"
 _MAP = (
     "The column of a signal, as in speed=v_car, 'accel_y=-Lat [g]' or 'steering_wheel=#4 [deg]'. "
     "A minus reverses the sign. May be repeated."
 )
 
 
+@with_settings(Scope.LINK)
 def replay(
+    settings: "LinkSettings",
     controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
     log: Annotated[Path, Argument(help="A CSV file with the time and the controller's inputs.")],
-    vehicle: flags.VehicleFlag = None,
     on: Annotated[str, text_option(_TARGETS, "T")] = "host",
     map_: Annotated[list[str] | None, text_option(_MAP, "SIGNAL=COLUMN", "--map")] = None,
     rate: Annotated[float | None, text_option("Rows a second, in place of a time.", "HZ")] = None,
     trust_log: Annotated[
         bool, Option("--trust-log", help="Go on where the data contradict a unit or sign.")
     ] = False,
-    option: flags.OptionFlag = None,
-    set_: flags.SetFlag = None,
-    params: flags.ParamsFlag = None,
-    backend: flags.BackendFlag = None,
-    cc: flags.CcFlag = None,
-    key: flags.KeyFlag = None,
-    out: Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")] = None,
+    out: flags.OutFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller or estimator over a recorded log, and write a report."""
@@ -47,17 +48,13 @@ def replay(
         result = replays.replay(
             controller,
             log,
-            vehicle=vehicle,
             on=on,
             map=_parse_map(map_ or []),
             rate=rate,
             trust_log=trust_log,
-            **flags.parse_design(params, option, set_),
-            backend=backend,
-            cc=cc,
-            key=key,
+            **settings,
             out=out,
-            under="runs",
+            under=flags.RUNS,
             progress=None if json else progress,
         )
     for note in result.notes:

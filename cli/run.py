@@ -1,19 +1,25 @@
 """yawline run"""
 
 from contextlib import closing
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
-from .flags.settings import Settings, with_run_flags
+from .flags.settings import with_settings
 from .printing import ProgressBar, print_json, print_table, working
 
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import StudySettings
 
-@with_run_flags()
+
+@with_settings(Scope.RUN)
 def run(
-    settings: Settings,
+    settings: "StudySettings",
     controller: Annotated[str | None, Argument(help=flags.CONTROLLER_HELP)] = None,
+    scenario: flags.ScenarioFlag = None,
+    out: flags.OutFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller against a plant, and write a report."""
@@ -21,7 +27,14 @@ def run(
     from ..studies.run import runs
 
     with working(), closing(ProgressBar("Running")) as progress:
-        result = runs.run(controller, progress=None if json else progress, **settings)
+        result = runs.run(
+            controller,
+            progress=None if json else progress,
+            scenario=scenario,
+            out=out,
+            under=flags.RUNS,
+            **settings,
+        )
     if json:
         print_json({**result.summary(), "folder": str(result.folder), "report": str(result.report)})
         return

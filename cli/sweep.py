@@ -1,15 +1,19 @@
 """yawline sweep"""
 
 from contextlib import closing
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags import study
 from .flags.arguments import pairs_option, text_option
-from .flags.settings import REAL_TIME, Settings, with_run_flags
+from .flags.settings import REAL_TIME, with_settings
 from .printing import ProgressBar, working
+
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import StudySettings
 
 _VARY = (
     "A factor, as in friction=0.3..1, speed=60..120:7 (km/h; 7 points), mass=+-20% or "
@@ -26,9 +30,9 @@ _PASS_RATE = "The share of runs that must pass, from 0 to 1, or the exit status 
 _CAMPAIGN = "robustness: 2000 sines with dwell on unknown cars and roads. Flags override it."
 
 
-@with_run_flags(*REAL_TIME)
+@with_settings(Scope.RUN, *REAL_TIME)
 def sweep(
-    settings: Settings,
+    settings: "StudySettings",
     controller: Annotated[str | None, Argument(help=flags.CONTROLLER_HELP)] = None,
     vary: Annotated[list[str] | None, pairs_option("--vary", _VARY)] = None,
     runs: Annotated[int | None, text_option(_RUNS, "N")] = None,
@@ -39,6 +43,8 @@ def sweep(
     jobs: study.Jobs = None,
     scheduler: study.Scheduler = None,
     junit: study.Junit = None,
+    scenario: flags.ScenarioFlag = None,
+    out: flags.OutFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Find where a controller fails, on a grid or by Monte Carlo."""
@@ -56,6 +62,9 @@ def sweep(
             jobs=jobs,
             scheduler=scheduler,
             progress=None if json else progress,
+            scenario=scenario,
+            out=out,
+            under=flags.RUNS,
             **settings,
         )
     tables = [done.criteria_table(), done.map_table(), done.worst_table()]

@@ -3,16 +3,20 @@
 import shlex
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
 from ..base.errors import InputError
+from ..studies.settings.setting import Scope
 from .flags import arguments as flags
 from .flags import study
 from .flags.arguments import text_option
-from .flags.settings import REAL_TIME, Settings, with_run_flags
+from .flags.settings import REAL_TIME, with_settings
 from .printing import ProgressBar, print_json, print_table, working
+
+if TYPE_CHECKING:
+    from ..studies.settings.keywords import StudySettings
 
 _SEARCH = (
     "A parameter or option, as in gain, gain=0..5 or weights=0.1..1e4:log. May be repeated. "
@@ -27,9 +31,9 @@ _CHECK = "A run to compare before and after on, and not to tune on. May be repea
 _TIMING = "Step times in TOML, as HORIZON = SECONDS, for the published procedure. [default: bench]"
 
 
-@with_run_flags(*REAL_TIME)
+@with_settings(Scope.RUN, *REAL_TIME)
 def tune(
-    settings: Settings,
+    settings: "StudySettings",
     controller: Annotated[str | None, Argument(help=flags.CONTROLLER_HELP)] = None,
     search: Annotated[list[str] | None, text_option(_SEARCH, "NAME[=RANGE]")] = None,
     cost: Annotated[str | None, text_option(_COST, "C")] = None,
@@ -43,6 +47,8 @@ def tune(
     timing: Annotated[Path | None, text_option(_TIMING, "FILE")] = None,
     jobs: study.Jobs = None,
     scheduler: study.Scheduler = None,
+    scenario: flags.ScenarioFlag = None,
+    out: flags.OutFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Search for a controller's best parameters, and write them to a file."""
@@ -63,6 +69,9 @@ def tune(
             jobs=jobs,
             scheduler=scheduler,
             progress=None if json else progress,
+            scenario=scenario,
+            out=out,
+            under=flags.RUNS,
             **settings,
         )
     assert done.folder is not None

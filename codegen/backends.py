@@ -1,27 +1,32 @@
-"""Choose how a controller becomes C."""
+"""The ways in which a controller becomes C. A new one is a module, and a line in BACKENDS."""
 
 from collections.abc import Mapping
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import unknown_name
-from .acados import backend as acados
-from .c.generated import GeneratedCode
-from .design.controller import Controller
-from .design.qp import Qp
-from .native import backend as native
 
-BACKENDS = {"native": native.generate, "acados": acados.generate}
+if TYPE_CHECKING:
+    from .c.generated import GeneratedCode
+    from .design.controller import Controller
+
+# Each module has generate(controller, parameters), and is imported on first use.
+BACKENDS = {"native": "native.backend", "acados": "acados.backend"}
 
 
 def generate(
-    controller: Controller, backend: str | None = None, parameters: Mapping[str, Any] | None = None
-) -> GeneratedCode:
-    """`parameters` replace the defaults that NAME_init sets.
+    controller: "Controller",
+    backend: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> "GeneratedCode":
+    """`parameters` replace the defaults that NAME_init sets."""
+    code: GeneratedCode = _module(controller, backend).generate(controller, parameters)
+    return code
 
-    The default back end is native, unless the controller has an optimal control problem.
-    """
-    if not backend:
-        backend = "native" if all(isinstance(s, Qp) for s in controller.solves) else "acados"
+
+def _module(controller: "Controller", backend: str | None) -> Any:
+    """The default is native, unless the controller has an optimal control problem."""
+    backend = backend or ("acados" if controller._has_ocp else "native")
     if backend not in BACKENDS:
         raise unknown_name("back end", backend, BACKENDS)
-    return BACKENDS[backend](controller, parameters)
+    return import_module(f".{BACKENDS[backend]}", __package__)

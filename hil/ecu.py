@@ -12,8 +12,8 @@ from ..codegen.design.controller import Controller
 from ..codegen.design.interface import Status
 from ..codegen.design.signals import Value, by_name, defaults, with_changes
 from .health import Health, cause_names, make_rules
-from .target import Target
-from .targets.registry import open_target
+from .target import Request, Target
+from .targets.registry import target_kind
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,12 @@ def connect(
     `key` is the path of a key file. The supervisor latches after `latch_after` failed steps in a
     row, and in real time falls back after `stale_after` seconds without inputs.
     """
-    ecu = Ecu(open_target(controller, on, backend, cc, key))
+    if not isinstance(controller, Controller):
+        raise InputError(
+            f"expected a Controller, not {type(controller).__name__}: "
+            "call your function, or use load_controller() for a name or a file"
+        )
+    ecu = Ecu(target_kind(on).open(Request(controller, on, backend, cc, key)))
     try:
         ecu.target.supervise(make_rules(ecu.interface.period, latch_after, stale_after))
         # Always, because firmware that is already running may hold other values.

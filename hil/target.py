@@ -3,11 +3,15 @@
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 from ..base.errors import InputError, LinkError
+from ..codegen.backends import generate
+from ..codegen.c.generated import GeneratedCode
+from ..codegen.design.controller import Controller
 from ..codegen.design.interface import Interface
 from ..codegen.design.signals import Array
 from .health import Health, Rules
@@ -30,10 +34,23 @@ class Answer(NamedTuple):
     iterations: int
 
 
+class Request(NamedTuple):
+    """What `connect` was asked for. Each target reads the fields that concern it."""
+
+    controller: Controller
+    on: str
+    backend: str | None
+    cc: str | None
+    key: str | Path | None  # a key file
+
+    def code(self) -> GeneratedCode:
+        return generate(self.controller, self.backend)
+
+
 class Target(ABC):
-    def __init__(self, interface: Interface) -> None:
+    def __init__(self, interface: Interface, controller_hash: str | None = None) -> None:
         self.interface = interface
-        self.hash: str | None = None  # of the generated code, where that is what runs
+        self.hash = controller_hash  # where generated code is what runs
         self.process_id: int | None = None  # of the emulator, where one runs it
         self.timer_driven = False  # it steps by its own clock, as with analog inputs
         self._sent = 0

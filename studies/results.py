@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.formats import stamp
+from ..codegen.design.interface import Interface
 from ..hil.loop.recording import Episode, steps_by_cause
 from ..hil.loop.timing import Timing
 from ..hil.loop.trace import Trace
@@ -18,6 +19,7 @@ SUBJECT = ("controller", "hashes", "on", "vehicle", "plant", "maneuver")
 @dataclass(frozen=True)
 class Result:
     setup: Setup
+    interface: Interface  # of what ran: firmware of an older release may differ from the design
     trace: Trace
     figures: dict[str, Metric]  # `metrics`, with labels and units
     stopped: str | None  # the plant's stop condition, if one ended the run
@@ -63,7 +65,7 @@ class Result:
             **stamp("run"),
             "controller": self.setup.controller.name,
             "hashes": {"controller": self.controller_hash},
-            "period": self.setup.controller.period,
+            "period": self.interface.period,
             "on": scenario.on,
             "realtime": scenario.realtime,
             "plant": self.setup.plant.name,

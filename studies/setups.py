@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError, YawlineError, unknown_name
+from ..base.errors import InputError, UnknownNameError, YawlineError, unknown_name
 from ..base.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..codegen.design.controller import Controller
 from ..codegen.design.plant import Plant
@@ -17,12 +17,13 @@ from ..vehicle.maneuvers import MANEUVERS, Maneuver
 from ..vehicle.parameters import Vehicle
 from ..vehicle.plants import GENERAL, PLANTS, build_plant
 from . import misfits
-from .misfits import refuse_options_as_parameters as refuse_options_as_parameters
 from .rehearsals import rehearsal
-from .scenario import MADE_IN_PYTHON, Scenario, make_scenario, with_absolute_tire
+from .settings.files import MADE_IN_PYTHON, with_absolute_tire
+from .settings.given import gather, plain_scenario
+from .settings.keywords import DesignSettings, Settings
+from .settings.scenario import Scenario
 
 _DEFAULT_MANEUVER = "double_lane_change"
-_NOT_PLAIN = ("controller", "vehicle", "plant", "plant_vehicle", "maneuver", "maneuver_options")
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,9 @@ def resolve_controller(controller: Any, vehicle: Any, options: Mapping[str, Any]
     misfits.refuse_file_as_name(vehicle, ".toml", VEHICLES)
     try:
         return load_controller(controller, vehicle, **options)
-    except InputError as error:
-        for name in options:
-            if str(error).startswith(f"unknown option {name!r}"):
-                _refuse_parameter_as_option(name, controller, vehicle)
+    except UnknownNameError as error:
+        if error.kind == "option":
+            _refuse_parameter_as_option(error.name, controller, vehicle)
         raise
 
 
@@ -81,19 +81,23 @@ def _refuse_parameter_as_option(name: str, reference: str | Path, vehicle: Any) 
         ) from None
 
 
-def set_up(settings: Mapping[str, Any]) -> Setup:
-    """`settings` has a scenario's keys, but may hold objects in place of their names."""
+def design_with(controller: Any, settings: DesignSettings) -> tuple[Controller, Scenario]:
+    """The controller, and those settings that are no object, as checked values."""
+    plain = plain_scenario(gather(None, settings))
+    design = resolve_controller(controller, settings.get("vehicle"), plain.options)
+    misfits.refuse_options_as_parameters(design, plain.parameters)
+    return design, plain
+
+
+def set_up(settings: Settings) -> Setup:
+    """`settings` are as `gather` gives them."""
     for key, value in settings.items():
         if isinstance(value, str) and value == MADE_IN_PYTHON:
             raise InputError(f"the scenario's {key} was made in Python: give it again")
-    plain = make_scenario({k: v for k, v in settings.items() if k not in _NOT_PLAIN})
+    controller, plain = design_with(settings.get("controller"), settings)
     if plain.noise is not None and plain.sensors == "ideal":
         raise InputError("noise scales the errors of the sensors: choose production sensors too")
-    controller = resolve_controller(
-        settings.get("controller"), settings.get("vehicle"), plain.options
-    )
-    refuse_options_as_parameters(controller, plain.parameters)
-    given = controller.run_defaults | dict(settings)
+    given: dict[str, Any] = controller.run_defaults | dict(settings)
     designed_for = _vehicle_name(controller.run_defaults.get("vehicle"))
     driven = given.get("plant_vehicle", given.get("vehicle"))
     misfits.refuse_file_as_name(driven, ".toml", VEHICLES)
@@ -135,7 +139,7 @@ def set_up(settings: Mapping[str, Any]) -> Setup:
             f"with a delay of {plain.delay:g} s no command arrives in a run of {duration:g} s: "
             "give the delay in seconds"
         )
-    scenario = plain.model_copy(update=filled)
+    scenario = plain.replace(**filled)
     return Setup(scenario, controller, plant, plant_values(plant, plain), duration, course, car)
 
 

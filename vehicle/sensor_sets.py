@@ -1,12 +1,10 @@
 """The errors of a car's sensors."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from .chassis.wheels import WHEELS
 from .parameters import Vehicle
-
-SensorSet = Literal["ideal", "production"]
 
 _STEERING_MESSAGE_PERIOD = 0.01  # s
 

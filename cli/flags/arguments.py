@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from ...base.errors import InputError
-from ...studies.parameter_files import read_parameter_file
 
+RUNS = "runs"  # the folder under which a command without --out makes a new one
 CONTROLLER_HELP = "A built-in's name, or file.py[:function]."
 
 
@@ -20,21 +20,8 @@ def pairs_option(name: str, help: str) -> Any:
     return text_option(f"{help} May be repeated.", "NAME=VALUE", name)
 
 
-VehicleFlag = Annotated[
-    str | None, text_option("The vehicle to design for: a built-in's name, or a TOML file.", "V")
-]
-OptionFlag = Annotated[list[str] | None, pairs_option("--option", "Change the design.")]
-SetFlag = Annotated[list[str] | None, pairs_option("--set", "Change a parameter.")]
-ParamsFlag = Annotated[
-    Path | None, text_option("NAME = VALUE in TOML, or what tune wrote.", "FILE")
-]
-BackendFlag = Annotated[str | None, text_option("The code generator: native or acados.", "B")]
-CcFlag = Annotated[
-    str | None, text_option("A GCC or Clang for 32-bit ARM, in place of zig.", "COMMAND", "--cc")
-]
-KeyFlag = Annotated[
-    Path | None, text_option("The key file. [default: ~/.config/yawline/key]", "FILE")
-]
+ScenarioFlag = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
+OutFlag = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
@@ -62,14 +49,3 @@ def _parse_value(text: str) -> Any:
         return float(text)  # TOML has no ".5" or "5."
     except ValueError:
         return text
-
-
-def parse_design(
-    file: Path | None, options: list[str] | None, parameters: list[str] | None
-) -> dict[str, Any]:
-    """The settings `options` and `parameters`. --option and --set override the file."""
-    stored = read_parameter_file(file) if file else {}
-    return {
-        "options": stored.get("options", {}) | parse_pairs("--option", options),
-        "parameters": stored.get("parameters", {}) | parse_pairs("--set", parameters),
-    }

@@ -1,114 +1,77 @@
-"""The flags that say what a run is, for every command that makes runs."""
+"""A flag for each setting, made from its definition."""
 
 import inspect
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Option
 
-from . import arguments as flags
+from ...studies.settings.parameter_files import read_parameter_file
+from ...studies.settings.scenario import SETTINGS, Scenario
+from ...studies.settings.setting import Scope, Setting
 from .arguments import pairs_option, parse_pairs, text_option
 
-Settings = dict[str, Any]
 _Command = Callable[..., None]
+_Params = Annotated[Path | None, text_option("NAME = VALUE in TOML, or what tune wrote.", "FILE")]
 
-_TARGETS = "model, host, qemu, qemu-linux, udp://HOST:PORT or none. [default: host]"
-_NAME_OR_FILE = "A built-in's name, or file.py[:function]."
-_FAULTS = (
-    "Inject KIND[:NAME][=VALUE][@START[-END]], as in loss=0.2, bias:yaw_rate=0.1@2-3 or restart@2. "
-    "Kinds: loss, delay, duplicate, reorder, corrupt; noise, relative_noise, bias, scale, stuck, "
-    "dropout, nan; weak, dead; restart. May be repeated."
-)
-_SENSORS = "ideal, or production: with noise and bias. [default: ideal]"
-_LATCH = "Failed steps in a row that latch; 0 for never. [default: 10]"
+REAL_TIME = (Scenario.realtime, Scenario.stale_after)
 
 
-def _value(kind: Any, help: str, metavar: str) -> Any:
-    return Annotated[kind | None, text_option(help, metavar)]
-
-
-def _pairs(name: str, help: str) -> Any:
-    return Annotated[list[str] | None, pairs_option(name, help)]
-
-
-def _switch(names: str, help: str) -> Any:
-    return Annotated[bool | None, Option(names, help=help)]
-
-
-_FLAGS: dict[str, Any] = {
-    "vehicle": flags.VehicleFlag,
-    "option": flags.OptionFlag,
-    "set_": flags.SetFlag,
-    "params": flags.ParamsFlag,
-    "backend": flags.BackendFlag,
-    "cc": flags.CcFlag,
-    "on": _value(str, _TARGETS, "T"),
-    "realtime": _switch("--realtime/--lock-step", "Pace the plant by the wall clock."),
-    "maneuver": _value(str, _NAME_OR_FILE, "M"),
-    "maneuver_option": _pairs("--maneuver-option", "Change the maneuver."),
-    "speed": _value(float, "The initial speed, in km/h.", "KMH"),
-    "plant": _value(str, _NAME_OR_FILE, "P"),
-    "plant_vehicle": _value(str, "The vehicle to drive, if not the one designed for.", "V"),
-    "plant_option": _pairs("--plant-option", "Change the plant's design."),
-    "plant_set": _pairs("--plant-set", "Change a parameter of the plant."),
-    "friction": _value(float, "The road's friction.", "MU"),
-    "duration": _value(float, "How long to run.", "SECONDS"),
-    "delay": _value(float, "Hold each command back.", "SECONDS"),
-    "sensors": _value(str, _SENSORS, "S"),
-    "noise": _value(float, "Scale the errors of the sensors.", "FACTOR"),
-    "adc": _switch("--adc/--no-adc", "Read inputs through a noisy 12-bit converter."),
-    "fault": _value(list[str], _FAULTS, "F"),
-    "latch_after": _value(int, _LATCH, "N"),
-    "stale_after": _value(float, "Fall back after so long without inputs.", "SECONDS"),
-    "key": flags.KeyFlag,
-    "seed": _value(int, "For whatever is left to chance. [default: 0]", "N"),
-    "scenario": _value(Path, "Settings in TOML; flags override them.", "FILE"),
-    "out": _value(Path, "[default: a new folder in runs/]", "DIR"),
-}
-_TABLES = {
-    "maneuver_option": "maneuver_options",
-    "plant_option": "plant_options",
-    "plant_set": "plant_parameters",
-}
-REAL_TIME = ("realtime", "stale_after")
-
-
-def with_run_flags(*left_out: str) -> Callable[[_Command], _Command]:
-    """Give a command these flags. It gets them as `settings`, its first argument, in SI units.
+def with_settings(scope: Scope, *left_out: Setting[Any]) -> Callable[[_Command], _Command]:
+    """Give a command the flags of a scope. Its first argument gets their values, in SI units.
 
     A flag that the command declares itself is the command's own.
     """
 
     def decorate(command: _Command) -> _Command:
         _, *own = inspect.signature(command).parameters.values()
-        taken = {*left_out, *(parameter.name for parameter in own)}
-        kind = inspect.Parameter.KEYWORD_ONLY
-        shared = [
-            inspect.Parameter(name, kind, default=None, annotation=annotation)
-            for name, annotation in _FLAGS.items()
-            if name not in taken
+        taken = {Scenario.controller, *left_out, *(SETTINGS.get(flag.name) for flag in own)}
+        shared = [s for s in SETTINGS.values() if s.scope <= scope and s not in taken]
+        types = {setting.name: flag_type(setting) for setting in shared}
+        types |= {"params": _Params} if Scenario.parameters in shared else {}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in types.items()
         ]
 
         @wraps(command)
-        def with_settings(**given: Any) -> None:
-            command(_settings({flag.name: given.pop(flag.name) for flag in shared}), **given)
+        def called(**given: Any) -> None:
+            values = {s.name: _value(s, given.pop(s.name)) for s in shared}
+            if file := given.pop("params", None):
+                for name, table in read_parameter_file(file).items():
+                    values[name] = table | values[name]
+            command(values, **given)
 
         # Typer reads the flags from these two.
-        vars(with_settings)["__signature__"] = inspect.Signature([*own, *shared])
-        with_settings.__annotations__ = {flag.name: flag.annotation for flag in (*own, *shared)}
-        return with_settings
+        vars(called)["__signature__"] = inspect.Signature([*own, *added])
+        called.__annotations__ = {flag.name: flag.annotation for flag in (*own, *added)}
+        return called
 
     return decorate
 
 
-def _settings(given: dict[str, Any]) -> Settings:
-    design = flags.parse_design(given.pop("params"), given.pop("option"), given.pop("set_"))
-    for flag, table in _TABLES.items():
-        given[table] = parse_pairs("--" + flag.replace("_", "-"), given.pop(flag))
-    if given.get("speed") is not None:
-        given["speed"] /= 3.6
-    given["faults"] = given.pop("fault") or None
-    given["key"] = given["key"] and str(given["key"].absolute())
-    return given | design | {"under": "runs"}
+def flag_type(setting: Setting[Any]) -> Any:
+    """The annotation from which Typer makes the flag."""
+    words = setting.help
+    if setting.is_table:
+        return Annotated[list[str] | None, pairs_option(setting.flag, words)]
+    if setting.type is bool:
+        return Annotated[bool | None, Option(setting.flag, help=words)]
+    if unit := setting.flag_unit.symbol if setting.flag_unit else setting.unit:
+        words = f"{words.removesuffix('.')}, in {unit}."
+    kind: Any = next((k for k in (int, float) if k in (setting.type, *get_args(setting.type))), str)
+    if setting.is_list:
+        kind, words = list[str], f"{words} May be repeated."
+    elif (usual := setting.unset or setting.default) is not None:
+        words += f" [default: {usual}]"
+    return Annotated[kind | None, text_option(words, setting.metavar or "N", setting.flag)]
+
+
+def _value(setting: Setting[Any], given: Any) -> Any:
+    if setting.is_table:
+        return parse_pairs(setting.flag, given)
+    if setting.flag_unit and given is not None:
+        return given / setting.flag_unit.per_si
+    return given or None if setting.is_list else given

@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 from ...base.errors import InputError
 from ...base.outputs import check_output, save_bytes
+from ...studies.settings.scenario import SETTINGS
 from ..printing import print_json, print_table
 from .arguments import split_pair, text_option
 
@@ -34,11 +35,12 @@ Scheduler = Annotated[
 
 
 def parse_factors(flag: str, pairs: list[str] | None) -> dict[str, str]:
-    """The values stay text. On the command line a speed is in km/h."""
+    """The values stay text. A setting is in the unit of its flag, so a speed in km/h."""
     factors: dict[str, str] = {}
     for pair in pairs or ():
         name, text = split_pair(flag, pair)
-        name = "speed_kmh" if name == "speed" else name
+        if name in SETTINGS and (unit := SETTINGS[name].flag_unit):
+            name = f"{name}_{unit.suffix}"
         if name in factors:
             raise InputError(f"{flag} gives {name} twice: keep one")
         factors[name] = text

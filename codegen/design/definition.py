@@ -59,6 +59,10 @@ class Definition(Block):
         variables = [*self.inputs, *self.parameters, *self.states]
         return stack([*(v.value for v in variables), *(s.solution.symbols for s in self.solves)])
 
+    @property
+    def _has_ocp(self) -> bool:
+        return any(isinstance(solve, OcpSolve) for solve in self.solves)
+
     def interface(self) -> Interface:
         """Check that the description is complete, and say how it looks from outside."""
         if not self.outputs:

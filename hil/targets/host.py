@@ -10,7 +10,12 @@ from ...codegen.c.compiler import host_compiler
 from ...codegen.c.generated import GeneratedCode
 from ...codegen.design.signals import Array, to_float32, total_width
 from ...firmware.binding import FIRMWARE_ROOT, binding_files
-from ..target import Answer, Target
+from ..target import Answer, Request, Target
+from .supervisor import Supervised
+
+
+def open_host(request: Request) -> Target:
+    return Supervised(HostTarget(request.code()), np.float32)
 
 
 def _load(code: GeneratedCode) -> ctypes.CDLL:
@@ -25,7 +30,7 @@ def _load(code: GeneratedCode) -> ctypes.CDLL:
 
 class HostTarget(Target):
     def __init__(self, code: GeneratedCode) -> None:
-        super().__init__(code.interface)
+        super().__init__(code.interface, code.hash)
         self._library = _load(code)
         # NAME_t begins with the states.
         self._instance = np.zeros(self._library.yl_host_instance_bytes() // 4 + 1, np.float32)

@@ -12,9 +12,14 @@ from ...codegen.design.ocp_problem import OcpProblem
 from ...codegen.design.ocp_solve import OcpSolve
 from ...codegen.design.qp import Qp
 from ...codegen.design.signals import Array, Signal, defaults, slices, to_float32, total_width
-from ..target import Answer, Target
+from ..target import Answer, Request, Target
 from .reference_ocp import HostedSolver, IpoptSolver
 from .reference_qp import Outcome, solve_reference
+from .supervisor import Supervised
+
+
+def open_model(request: Request) -> Target:
+    return Supervised(ModelTarget(request.controller), np.float64)
 
 
 class _DaqpSolver:

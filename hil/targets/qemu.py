@@ -9,14 +9,27 @@ from ...firmware.board.boot_files import find_boot_files
 from ...firmware.board.initramfs import make_initramfs
 from ...firmware.board.program import link_program
 from ...firmware.board.service import Service
-from ...firmware.keys import KEY_BYTES
+from ...firmware.keys import KEY_BYTES, load_key
 from ...firmware.linking import link_firmware
+from ..target import Request, Target
 from .emulator import Emulator, LinuxEmulator, Machine, find_qemu
 from .udp import DEFAULT_TIMEOUT, UdpTarget
 
 __all__ = ["Emulator", "QemuLinuxTarget", "QemuTarget", "find_qemu"]
 
 LINUX_BOOT_PATIENCE = 180.0  # s
+
+
+def open_qemu(request: Request) -> Target:
+    return QemuTarget(request.code(), request.cc, key=_key(request))
+
+
+def open_qemu_linux(request: Request) -> Target:
+    return QemuLinuxTarget(request.code(), request.cc, key=_key(request))
+
+
+def _key(request: Request) -> bytes | None:
+    return load_key(request.key, create=True) if request.key else None
 
 
 class _Emulated(UdpTarget):

@@ -1,75 +1,56 @@
-"""Choose and start the target that `on=` names."""
+"""The targets that `on=` can name. A new one is a module here, and a line in TARGETS."""
 
-from pathlib import Path
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-import numpy as np
+from ...base.errors import unknown_name
 
-from ...base.errors import InputError, unknown_name
-from ...codegen.backends import generate
-from ...codegen.design.controller import Controller
-from ...codegen.design.interface import Status
-from ...codegen.design.signals import Array, defaults
-from ...firmware.keys import load_key
-from ..target import Answer, Target
-from .host import HostTarget
-from .model import ModelTarget
-from .qemu import QemuLinuxTarget, QemuTarget
-from .supervisor import Supervised
-from .udp import UdpTarget, parse_address
+if TYPE_CHECKING:
+    from ..target import Request, Target
 
+
+@dataclass(frozen=True)
+class TargetKind:
+    # MODULE.FUNCTION, which turns a Request into a Target. It is imported on first use.
+    opener: str
+    summary: str
+    # It holds no process and no socket, so a sweep may keep it open between batches.
+    in_process: bool = False
+    # It is firmware that someone else started: there is one of it, and it may be of any release.
+    remote: bool = False
+
+    def open(self, request: "Request") -> "Target":
+        module, function = self.opener.split(".")
+        target: Target = getattr(import_module(f".{module}", __package__), function)(request)
+        return target
+
+
+# A name with :// stands for every address of that scheme.
 TARGETS = {
-    "model": "CasADi in double precision with DAQP or IPOPT: the reference",
-    "host": "the generated C, compiled for this machine",
-    "qemu": "bare-metal firmware on QEMU's Cortex-A8, over UDP",
-    "qemu-linux": "the board's kernel, initramfs and Linux firmware on the same emulator",
-    "udp://HOST:PORT": "firmware that is already running",
-    "none": "nothing: the outputs stay at their fallback",
+    "model": TargetKind(
+        "model.open_model",
+        "CasADi in double precision with DAQP or IPOPT: the reference",
+        in_process=True,
+    ),
+    "host": TargetKind(
+        "host.open_host", "the generated C, compiled for this machine", in_process=True
+    ),
+    "qemu": TargetKind("qemu.open_qemu", "bare-metal firmware on QEMU's Cortex-A8, over UDP"),
+    "qemu-linux": TargetKind(
+        "qemu.open_qemu_linux",
+        "the board's kernel, initramfs and Linux firmware on the same emulator",
+    ),
+    "udp://HOST:PORT": TargetKind("udp.open_udp", "firmware that is already running", remote=True),
+    "none": TargetKind(
+        "none.open_none", "nothing: the outputs stay at their fallback", in_process=True
+    ),
 }
 
 
-class NoTarget(Target):
-    """The baseline: no controller at all."""
-
-    def __init__(self, controller: Controller) -> None:
-        super().__init__(controller.interface())
-        self._answer = Answer(Status.FALLBACK, defaults(self.interface.outputs), 0, 0)
-
-    def step(self, inputs: Array) -> Answer:
-        return self._answer
-
-    def set_parameters(self, values: Array) -> None:
-        """Nothing reads them."""
-
-    def reset(self) -> None:
-        """There is no state."""
-
-
-def open_target(
-    controller: Controller,
-    on: str,
-    backend: str | None,
-    cc: str | None,
-    key_file: str | Path | None = None,
-) -> Target:
-    if not isinstance(controller, Controller):
-        raise InputError(
-            f"expected a Controller, not {type(controller).__name__}: "
-            "call your function, or use load_controller() for a name or a file"
-        )
-    if on == "none":
-        return NoTarget(controller)
-    if on == "model":
-        return Supervised(ModelTarget(controller), np.float64)
-    if on not in TARGETS and not str(on).lower().startswith("udp:"):
-        raise unknown_name("target", str(on), TARGETS)
-    code = generate(controller, backend)
-    target: Target
-    if on == "host":
-        target = Supervised(HostTarget(code), np.float32)
-    elif on in ("qemu", "qemu-linux"):
-        launch = QemuTarget if on == "qemu" else QemuLinuxTarget
-        target = launch(code, cc, key=load_key(key_file, create=True) if key_file else None)
-    else:
-        target = UdpTarget(code.interface, code.hash, *parse_address(on), key=load_key(key_file))
-    target.hash = code.hash
-    return target
+def target_kind(on: str) -> TargetKind:
+    for name, kind in TARGETS.items():
+        scheme, is_address, _ = name.partition("://")
+        if on == name or (is_address and str(on).lower().startswith(f"{scheme}:")):
+            return kind
+    raise unknown_name("target", str(on), TARGETS)

@@ -29,7 +29,7 @@ class Ramp:
 
 class Supervised(Target):
     def __init__(self, inner: Target, precision: type[np.floating[Any]]) -> None:
-        super().__init__(inner.interface)
+        super().__init__(inner.interface, inner.hash)
         self.inner = inner
         self._fallback = defaults(self.interface.outputs).astype(precision)
         self._ramp = Ramp(self.interface)

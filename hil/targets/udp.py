@@ -14,13 +14,18 @@ from ..impairment import Impairment
 from ..link.channel import Channel
 from ..link.protocol import Kind, Reason, StepLayout, check_key, pack_floats, pack_rules
 from ..link.session import Diagnosis, Session
-from ..target import Answer, Target
+from ..target import Answer, Request, Target
 
 # In seconds.
 DEFAULT_TIMEOUT = 3.0
 DEFAULT_LEASE = 5.0
 _LONGEST_LEASE = 86400.0
 _RESTART_PATIENCE = 30.0
+
+
+def open_udp(request: Request) -> Target:
+    code, key = request.code(), load_key(request.key)
+    return UdpTarget(code.interface, code.hash, *parse_address(request.on), key=key)
 
 
 def parse_address(address: str) -> tuple[str, int]:
@@ -69,7 +74,7 @@ class UdpTarget(Target):
         diagnose: Diagnosis | None = None,
         boot_patience: float = 0.0,
     ) -> None:
-        super().__init__(interface)
+        super().__init__(interface, controller_hash)
         check_capacity(interface)
         key = load_key() if key is None else check_key(key)
         if not (0 < timeout < math.inf and 0 <= lease <= _LONGEST_LEASE):

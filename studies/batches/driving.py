@@ -10,11 +10,13 @@ from typing import Any
 from ...base.errors import DesignError, DesignWarning
 from ...codegen.design.signals import by_name, defaults
 from ...hil.ecu import Ecu
+from ...hil.targets.registry import target_kind
 from ..results import Result
-from ..run.runs import close_loop, connect_to
+from ..run.loops import close_loop, connect_to
+from ..settings.setting import Changes
 from ..setups import Setup
 from .parcels import unpack
-from .stage import Changes, adjusted
+from .stage import adjusted
 
 # What is kept of a run, as JSON values.
 Judge = Callable[[Result], dict[str, Any]]
@@ -22,8 +24,6 @@ Outcome = tuple[Any, dict[str, Any]]  # a trial's label, and what the judge said
 
 REFUSED = "refused"  # all that is said of a run whose design does not compile, and why
 _KEPT_CONNECTIONS = 8
-# These hold no process and no socket, so a connection may stay open between batches.
-_IN_PROCESS = ("host", "model", "none")
 
 _connections: OrderedDict[str, tuple[Setup, Ecu]] = OrderedDict()
 # CasADi is not safe across threads, and a cluster's worker may have several.
@@ -45,7 +45,7 @@ def drive_batch(
                     ecu = connect_to(setup)
             except DesignError as error:
                 return [(label, {REFUSED: str(error)}) for label, _ in runs]
-            if setup.scenario.on in _IN_PROCESS:
+            if target_kind(setup.scenario.on).in_process:
                 _connections[key] = setup, ecu
                 if len(_connections) > _KEPT_CONNECTIONS:
                     _connections.popitem(last=False)[1][1].close()

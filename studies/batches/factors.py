@@ -14,16 +14,14 @@ from ...base.errors import InputError, unknown_name
 from ...base.text_files import plain_number
 from ...hil.faults import KINDS, as_fault
 from ...vehicle.loading import absolute_file
+from ..settings.scenario import SETTINGS, Scenario
+from ..settings.setting import Changes, File, Place
 from ..setups import Setup
-from .stage import Changes, Place
 
 _GRID_POINTS, _MOST_POINTS = 5, 10_000
 _DIGITS = 6  # of a draw, over its range; this keeps the command that repeats it short
-_SETTINGS = ("speed", "friction", "delay", "noise", "seed", "plant_vehicle", "maneuver")
-_TABLES = {
-    **{"plant": "plant_parameters", "maneuver": "maneuver_options", "set": "parameters"},
-    **{"option": "options", "plant_option": "plant_options"},
-}
+_TABLES = {setting.prefix: setting for setting in SETTINGS.values() if setting.prefix}
+_TIRE = Scenario.plant_options["tire"]
 _NO_FAULT = "none"
 _RANGE = re.compile(r"(?P<low>[^/]*?[^./])\.\.(?P<high>[^/:]+)(?::(?P<count>\d+))?")
 _OTHER_RANGE = re.compile(r"-?[\d.]+(?:\s*(?:[-:]|to)\s*-?[\d.]+)+")  # 1-5, or Matlab's 1:2:5
@@ -38,17 +36,18 @@ class Knob:
     place: Place
     nominal: Any = None
     a_degrees: float | None = None  # what a value such as 1.5A is a multiple of
+    per_si: float = 1.0
 
     def changes(self, value: Any) -> Changes:
-        if self.place[0] == "faults":
+        if self.place.setting is Scenario.faults:
             kind, at, times = self.name.partition("@")
             text = value if self.name == "fault" else f"{kind}={value}{at}{times}"
             return {self.place: None if text == _NO_FAULT else str(as_fault(text))}
-        if self.name == "speed_kmh":
+        if self.per_si != 1:
             if not isinstance(value, int | float):
-                raise InputError(f"a speed is a number, not {value!r}")
-            value /= 3.6
-        elif self.name in ("plant_vehicle", "tire"):
+                raise InputError(f"a {self.place.setting.name} is a number, not {value!r}")
+            value /= self.per_si
+        elif self.place.setting.file is File.VEHICLE or self.place == _TIRE:
             value = absolute_file(str(value), Path())
         return {self.place: value}
 
@@ -120,9 +119,9 @@ def find_knob(name: str, setup: Setup) -> Knob:
         return knobs[name]
     table, _, entry = name.partition(".")
     if table in _TABLES and entry:
-        return Knob(name, (_TABLES[table], entry))
+        return Knob(name, _TABLES[table][entry])
     if name == "fault" or re.split("[:@]", name)[0] in KINDS:
-        return Knob(name, ("faults", name))
+        return Knob(name, Scenario.faults[name])
     raise unknown_name("setting to vary", name, [*(n for n in knobs if "." not in n), "fault"])
 
 
@@ -171,23 +170,31 @@ def _knobs(setup: Setup) -> dict[str, Knob]:
     plant = {p.signal.name: p.signal.default[0] for p in setup.plant.parameters}
     plant |= setup.plant_parameters
     parameters = {p.signal.name: p.signal.default[0] for p in setup.controller.parameters}
-    nominal = vars(scenario) | {"friction": plant.get("friction")}
+    nominal: dict[str, Any] = vars(scenario) | {"friction": plant.get("friction")}
     nominal |= {"speed": plant.get("initial_speed"), "noise": scenario.noise or 1.0}
-    knobs = [Knob(name, (name, ""), nominal[name]) for name in _SETTINGS]
-    knobs.append(Knob("speed_kmh", ("speed", ""), nominal["speed"] and 3.6 * nominal["speed"]))
-    knobs.append(Knob("tire", ("plant_options", "tire")))
+    knobs = []
+    for name, setting in SETTINGS.items():
+        knobs += [Knob(name, setting.place, nominal[name])] if setting.factor else []
+        if setting.factor and (unit := setting.flag_unit):
+            scaled = nominal[name] and unit.per_si * nominal[name]
+            knobs.append(Knob(f"{name}_{unit.suffix}", setting.place, scaled, per_si=unit.per_si))
+    knobs.append(Knob("tire", _TIRE))
     options = dict(maneuver or ())
     if "amplitude_degrees" in options:
-        place = ("maneuver_options", "amplitude_degrees")
+        place = Scenario.maneuver_options["amplitude_degrees"]
         for name in ("amplitude", "amplitude_degrees"):
-            knobs.append(Knob(name, place, options[place[1]], options.get("a_degrees")))
+            knobs.append(Knob(name, place, options[place.entry], options.get("a_degrees")))
     options.pop("speed", None)
     plant.pop("initial_speed", None)
-    tables = {"plant": plant, "maneuver": options, "set": parameters | scenario.parameters}
-    tables["option"] = setup.controller.settings.get("options", {})
-    for prefix, table in tables.items():
+    tables = {
+        Scenario.plant_parameters: plant,
+        Scenario.maneuver_options: options,
+        Scenario.parameters: parameters | scenario.parameters,
+        Scenario.options: setup.controller.settings.get("options", {}),
+    }
+    for setting, table in tables.items():
         for name, value in table.items():
-            knobs += [Knob(n, (_TABLES[prefix], name), value) for n in (name, f"{prefix}.{name}")]
+            knobs += [Knob(n, setting[name], value) for n in (name, f"{setting.prefix}.{name}")]
     found: dict[str, Knob] = {}
     for knob in knobs:
         found.setdefault(knob.name, knob)

@@ -49,7 +49,7 @@ def figures_of(result: Result) -> Figures:
     else:
         figures["stopped"] = result.stopped is not None
     if all(f"{kind}_fl" in result.trace for kind in ("slip_ratio", "load")):
-        figures["longest_lock"] = _longest_lock(result.trace, result.setup.controller.period)
+        figures["longest_lock"] = _longest_lock(result.trace, result.interface.period)
     figures["warnings"] = result.statuses.get("degraded", 0)
     figures["fallbacks"] = result.statuses.get("fallback", 0)
     return {name: finite(value) for name, value in figures.items()}

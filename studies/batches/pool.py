@@ -5,9 +5,10 @@ from itertools import islice
 from typing import Any, Self
 
 from ...base.errors import SetupError
+from ..settings.setting import Changes
 from .driving import Judge, Outcome, drive_batch
 from .parcels import pack
-from .stage import Build, Changes, Trial
+from .stage import Build, Trial
 
 _Batch = tuple[Build, list[tuple[Any, Changes]]]
 

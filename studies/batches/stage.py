@@ -3,7 +3,7 @@
 import json
 import math
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -20,19 +20,15 @@ from ...hil.faults import as_fault
 from ...hil.loop.injection import Injector
 from ...hil.loop.simulation import steps_in
 from ...vehicle.maneuvers.base import SIGNS
-from ..scenario import make_scenario
+from ..settings.given import overlay
+from ..settings.keywords import Settings
+from ..settings.scenario import SETTINGS, Scenario
+from ..settings.setting import Changes, Place, Rebuild
 from ..setups import Course, Setup, plant_values, set_up
 from .parcels import pack
 
-# Settings of `run`, by their key and, in a table such as `options`, the name there; else "".
-Place = tuple[str, str]
-Changes = dict[Place, Any]
-
-_NEVER_REBUILD = ("seed", "delay", "noise", "faults", "parameters")
-# These are parameters of most plants, but a maneuver is free to build them into its equations.
-_SELDOM_REBUILD = ("speed", "friction", "plant_parameters", "maneuver_options")
-_STEERING = {("maneuver_options", "amplitude_degrees"), ("maneuver_options", "direction")}
-_MANEUVER = ("maneuver", "")
+_STEERING = (Scenario.maneuver_options["amplitude_degrees"], Scenario.maneuver_options["direction"])
+_MANEUVER = Scenario.maneuver.place
 _KEPT_BUILDS = 32
 
 
@@ -61,14 +57,13 @@ class Trial(NamedTuple):
 class Stage:
     """`settings` are those of `run`. What the maneuver fits to the car is fitted once, to them."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Settings) -> None:
         first = set_up(settings)
         if first.scenario.realtime:
             raise InputError("runs in real time do not repeat: leave out realtime")
         first.plant.check()
         self.can_redesign = not isinstance(settings.get("controller"), Controller)
-        self._settings = dict(settings)
-        self._settings |= {"plant": first.scenario.plant} if first.course else {}
+        self._settings = settings | {"plant": first.scenario.plant} if first.course else settings
         self._designed = self._settings | {"controller": first.controller, "options": {}}
         self._fit = _fit_of(first)
         is_pinned = all(getattr(first.scenario, key) == fit for key, fit in self._fit.items())
@@ -81,7 +76,7 @@ class Stage:
         """Refuse bad values, and find out which settings the compiled plant can take as it is."""
         for changes in samples:
             if _MANEUVER not in changes:
-                self._compare({p: v for p, v in changes.items() if p[0] in _SELDOM_REBUILD})
+                self._compare(_that_rebuild(Rebuild.SELDOM, changes))
             setup = self.trial(None, changes).setup
             for block, values, kind in (
                 (setup.controller, setup.scenario.parameters, "parameter"),
@@ -95,8 +90,9 @@ class Stage:
 
     def trial(self, label: Any, changes: Changes) -> Trial:
         probed = {} if _MANEUVER in changes else self._adjustable
-        easy = {p: v for p, v in changes.items() if p[0] in _NEVER_REBUILD or probed.get(p)}
-        hard = [[*place, value] for place, value in changes.items() if place not in easy]
+        never = _that_rebuild(Rebuild.NEVER, changes)
+        easy = {p: v for p, v in changes.items() if p in never or probed.get(p)}
+        hard = [[*place.names, value] for place, value in changes.items() if place not in easy]
         return Trial(label, self._rebuilt(json.dumps(hard)) if hard else self._nominal, easy)
 
     def require_redesign(self) -> None:
@@ -117,42 +113,33 @@ class Stage:
                 self._compare({place: value})
 
     def _rebuild(self, hard: str) -> Build:
-        return Build(self._set_up({(key, name): value for key, name, value in json.loads(hard)}))
+        return Build(
+            self._set_up({SETTINGS[name][entry]: v for name, entry, v in json.loads(hard)})
+        )
 
     def _set_up(self, changes: Changes) -> Setup:
-        fit, course = self._fit, {p: v for p, v in changes.items() if p[0].startswith("maneuver")}
+        fit, shaping = self._fit, (Scenario.maneuver, Scenario.maneuver_options)
+        course = {place: value for place, value in changes.items() if place.setting in shaping}
         if course.keys() - _STEERING:
-            fresh: dict[str, Any] = {"maneuver_options": {}} if _MANEUVER in course else {}
+            fresh = Settings(maneuver_options={}) if _MANEUVER in course else Settings()
             fit = _fit_of(set_up(overlay(self._designed | fresh, course)))
-        if redesign := any(key == "options" for key, _ in changes):
+        if redesign := any(place.setting is Scenario.options for place in changes):
             self.require_redesign()
         return set_up(overlay((self._settings if redesign else self._designed) | fit, changes))
 
 
-def overlay(settings: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
-    """A changed fault is added to those of the settings."""
-    merged = dict(settings)
-    for (key, name), value in changes.items():
-        if key == "faults":
-            merged[key] = [*merged.get(key, ()), *filter(None, [value])]
-        else:
-            merged[key] = {**merged.get(key, {}), name: value} if name else value
-    return merged
-
-
 def adjusted(setup: Setup, changes: Changes) -> Setup:
     """The same controller and plant under other settings."""
-    settings, course = overlay(vars(setup.scenario), changes), setup.course
+    scenario, course = Scenario(overlay(setup.scenario, changes)), setup.course
     steering = {}
     if course:
-        options = {name: v for (key, name), v in changes.items() if key == "maneuver_options"}
-        if ("speed", "") in changes:
-            options["speed"] = settings["speed"]
+        options = {p.entry: v for p, v in changes.items() if p.setting is Scenario.maneuver_options}
+        if Scenario.speed.place in changes:
+            options["speed"] = scenario.speed
         course = Course(course.maneuver.replace(**options), course.vehicle) if options else course
-        wanted = [getattr(course.maneuver, name, None) for _, name in sorted(_STEERING)]
-        if _STEERING & changes.keys() and all(wanted) and _has_amplitude(setup):
+        wanted = [getattr(course.maneuver, place.entry, None) for place in _STEERING]
+        if changes.keys() & _STEERING and all(wanted) and _has_amplitude(setup):
             steering["amplitude"] = SIGNS[str(wanted[1])] * math.radians(wanted[0] or 0.0)
-    scenario = make_scenario(settings)
     values = steering | plant_values(setup.plant, scenario)
     return replace(setup, scenario=scenario, plant_parameters=values, course=course)
 
@@ -175,7 +162,11 @@ def fingerprint(setup: Setup) -> str:
     )
 
 
-def _fit_of(setup: Setup) -> dict[str, Any]:
+def _that_rebuild(when: Rebuild, changes: Changes) -> Changes:
+    return {place: value for place, value in changes.items() if place.setting.rebuild is when}
+
+
+def _fit_of(setup: Setup) -> Settings:
     """The settings that keep a maneuver as it was fitted, whatever the car and road become."""
     if setup.course is None:
         return {}

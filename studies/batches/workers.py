@@ -10,6 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from ...base.errors import InputError
+from ...hil.targets.registry import target_kind
 from .cluster import Cluster
 from .driving import drive_batch
 from .pool import Pool, Workers
@@ -49,7 +50,7 @@ def open_workers(jobs: int | None, scheduler: str | None, on: str) -> Workers:
         raise InputError(f"jobs is a number of processes from 1 to {_MOST_JOBS}, not {jobs!r}")
     if jobs is not None and scheduler is not None:
         raise InputError("jobs counts local processes: leave it out, or the scheduler")
-    if on.lower().startswith("udp:"):
+    if target_kind(on).remote:
         if scheduler is not None or (jobs or 1) > 1:
             raise InputError(f"the firmware at {on} serves one run at a time: use one job")
         return Workers()

@@ -1,9 +1,9 @@
 """How long a controller's step takes on the Cortex-A8."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,15 +11,22 @@ from ...base.errors import InputError
 from ...base.formats import stamp
 from ...codegen.backends import generate
 from ...codegen.design.controller import Controller
+from ...codegen.design.interface import Interface
 from ...codegen.design.signals import Array, column_names, defaults, with_changes
 from ...hil.cycles.estimate import estimate
-from ...hil.ecu import connect
 from ...hil.loop.closed_loop import Progress
+from ...hil.loop.trace import Trace
+from ...hil.targets.registry import target_kind
 from ...hil.targets.udp import UdpTarget
-from ...vehicle.parameters import Vehicle
+from ..run.loops import connect_with
 from ..run.runs import run
 from ..run.trace_files import read_trace
-from ..setups import refuse_options_as_parameters, resolve_controller
+from ..settings.given import takes_settings
+from ..settings.keywords import LinkSettings
+from ..settings.scenario import Scenario
+from ..setups import design_with
+
+_Inputs = Trace | Array | str | Path
 
 
 @dataclass(frozen=True)
@@ -31,38 +38,73 @@ class Benchmark:
         return self.figures
 
 
+@takes_settings
 def bench(
     controller: Controller | str | Path,
     *,
-    vehicle: Vehicle | str | Path | None = None,
-    options: Mapping[str, Any] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    backend: str | None = None,
-    cc: str | None = None,
     plant: Any = None,
     inputs: Array | str | Path | None = None,
     search: int = 1000,
     on: str = "qemu",
-    key: str | Path | None = None,
     progress: Progress | None = None,
+    **settings: Unpack[LinkSettings],
 ) -> Benchmark:
     """Estimate cycles on `qemu`, or collect the firmware's own times on `udp://HOST:PORT`.
 
     `inputs` is a trace file, or an array with a row per step; by default it comes from the
     controller's closed-loop run. `search` is how many further steps to try for a slower one.
     """
-    if on != "qemu" and not on.lower().startswith("udp:"):
+    if on != "qemu" and not (":" in on and target_kind(on).remote):
         raise InputError(f"bench runs on qemu or on udp://HOST:PORT, not on {on!r}")
     if search < 0:
         raise InputError(f"search is a number of steps, so it cannot be {search}")
-    design = resolve_controller(controller, vehicle, options or {})
-    refuse_options_as_parameters(design, parameters)
+    design, chosen = design_with(controller, settings)
+    given: _Inputs | None = inputs
+    if given is None:
+        loop = run(
+            design, plant, parameters=chosen.parameters, backend=chosen.backend, baseline=False
+        )
+        given = loop.trace
+    if on != "qemu":
+        return Benchmark(_timed(design, chosen.replace(on=on), given))
     face = design.interface()
+    rows, code = _input_rows(given, face), generate(design, chosen.backend)
+    values = with_changes(
+        face.parameters, defaults(face.parameters), chosen.parameters, "parameter"
+    )
+    figures = _heading(face, code.backend, on)
+    return Benchmark(figures | estimate(code, chosen.cc, values, rows, search, progress))
+
+
+def _heading(face: Interface, backend: str, on: str) -> dict[str, Any]:
+    figures = {**stamp("bench"), "controller": face.name, "backend": backend}
+    return figures | {"period": face.period, "on": on, "estimate": on == "qemu"}
+
+
+def _timed(design: Controller, scenario: Scenario, inputs: _Inputs) -> dict[str, Any]:
+    with connect_with(design, scenario) as ecu:
+        target, seconds = ecu.target, []
+        assert isinstance(target, UdpTarget)
+        for row in _input_rows(inputs, ecu.interface):
+            target.step(row)
+            seconds.append(target.step_duration)
+    return _heading(ecu.interface, generate(design, scenario.backend).backend, scenario.on) | {
+        "steps": len(seconds),
+        "seconds": {"median": float(np.median(seconds)), "max": max(seconds)},
+        "period_share": max(seconds) / ecu.interface.period,
+    }
+
+
+def _input_rows(inputs: _Inputs, face: Interface) -> Array:
     columns = column_names(face.inputs)
-    if inputs is None:
-        trace = run(design, plant, parameters=parameters, backend=backend, baseline=False).trace
-        sent = [next(trace[n] for n in _sent_columns(column) if n in trace) for column in columns]
-        rows = np.reshape(sent, (len(columns), trace["time"].size)).T
+    if isinstance(inputs, Trace):
+        found = [next((n for n in _sent_columns(c) if n in inputs), None) for c in columns]
+        if None in found:
+            raise InputError(
+                f"the firmware reads {columns[found.index(None)]}: give a trace with it"
+            )
+        sent = [inputs[str(name)] for name in found]
+        rows = np.reshape(sent, (len(columns), inputs["time"].size)).T
     elif isinstance(inputs, str | Path):
         rows = _read_inputs(Path(inputs), columns)
     else:
@@ -72,24 +114,7 @@ def bench(
             raise InputError("the inputs must be a trace file, or rows of numbers") from None
     if rows.ndim != 2 or rows.shape[1] != len(columns) or not len(rows):
         raise InputError(f"the inputs need at least one row of {', '.join(columns)}")
-
-    code = generate(design, backend)
-    figures = {**stamp("bench"), "controller": face.name, "backend": code.backend}
-    figures |= {"period": face.period, "on": on, "estimate": on == "qemu"}
-    if on == "qemu":
-        values = with_changes(
-            face.parameters, defaults(face.parameters), parameters or {}, "parameter"
-        )
-        return Benchmark(figures | estimate(code, cc, values, rows, search, progress))
-    with connect(design, on, parameters=parameters, backend=backend, key=key) as ecu:
-        assert isinstance(ecu.target, UdpTarget)
-        seconds = []
-        for row in rows:
-            ecu.target.step(row)
-            seconds.append(ecu.target.step_duration)
-    figures["steps"] = len(rows)
-    figures["seconds"] = {"median": float(np.median(seconds)), "max": max(seconds)}
-    return Benchmark(figures | {"period_share": max(seconds) / face.period})
+    return rows
 
 
 def _sent_columns(column: str) -> list[str]:

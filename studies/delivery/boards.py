@@ -1,9 +1,9 @@
 """Put a controller on a BeagleBone Black: as an SD image, or as a service on its Debian."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from ...base.outputs import check_writable
 from ...base.paths import user_path
@@ -23,8 +23,9 @@ from ...firmware.board.service import (
 )
 from ...firmware.keys import key_path, load_key
 from ...vehicle.adc import ADC_RANGES
-from ...vehicle.parameters import Vehicle
-from ..setups import resolve_controller
+from ..settings.given import takes_settings
+from ..settings.keywords import DesignSettings
+from ..setups import design_with
 
 
 @dataclass(frozen=True)
@@ -42,30 +43,28 @@ class Image(Installation):
     kernel: str
 
 
+@takes_settings
 def image(
     controller: Controller | str | Path,
     out: str | Path | None = None,
     *,
-    vehicle: Vehicle | str | Path | None = None,
-    options: Mapping[str, Any] | None = None,
-    backend: str | None = None,
-    cc: str | None = None,
     address: str = DEFAULT_ADDRESS,
     port: int = DEFAULT_PORT,
     analog: Iterable[str] = (),
     key: str | Path | None = None,
     boot_files: str | Path | None = None,
+    **settings: Unpack[DesignSettings],
 ) -> Image:
     """Write a bootable SD image to `out`, by default NAME.img. It holds the key."""
-    design = resolve_controller(controller, vehicle, options or {})
+    design, chosen = design_with(controller, settings)
     inputs = read_analog(design.interface(), analog, ADC_RANGES)
     service = Service(read_address(address), port, inputs)
     path = user_path(f"{design.name}.img" if out is None else out)
     check_destination(path)
     check_writable(path.parent)
     secret, files = load_key(key, create=True), find_boot_files(boot_files)
-    code = generate(design, backend)
-    program = link_program(code, cc)
+    code = generate(design, chosen.backend)
+    program = link_program(code, chosen.cc)
     write_image(path, files, make_initramfs(files, program, service, secret), service)
     return Image(
         design.name,
@@ -78,27 +77,25 @@ def image(
     )
 
 
+@takes_settings
 def deploy(
     board: str,
     controller: Controller | str | Path,
     *,
-    vehicle: Vehicle | str | Path | None = None,
-    options: Mapping[str, Any] | None = None,
-    backend: str | None = None,
-    cc: str | None = None,
     listen: str = "0.0.0.0",
     port: int = DEFAULT_PORT,
     analog: Iterable[str] = (),
     key: str | Path | None = None,
     root: str = "/",
     ssh_config: Path | None = None,
+    **settings: Unpack[DesignSettings],
 ) -> Installation:
     """Install the firmware as a service on `board`, USER@HOST. If it fails, the old one stays."""
     check_board(board)
-    design = resolve_controller(controller, vehicle, options or {})
+    design, chosen = design_with(controller, settings)
     service = Service(None, port, read_analog(design.interface(), analog, ADC_RANGES))
-    secret, code = load_key(key, create=True), generate(design, backend)
-    program = link_program(code, cc)
+    secret, code = load_key(key, create=True), generate(design, chosen.backend)
+    program = link_program(code, chosen.cc)
     install_service(
         board, program, service, secret, listen=listen, root=root, ssh_config=ssh_config
     )

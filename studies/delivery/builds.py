@@ -2,10 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...base.folders import check_folder, write_folder
 from ...base.formats import stamp
@@ -14,8 +13,9 @@ from ...codegen.c.compiler import target_compiler
 from ...codegen.design.controller import Controller
 from ...codegen.design.signals import Signal, by_name, defaults, with_changes
 from ...firmware.linking import firmware_files, link_firmware
-from ...vehicle.parameters import Vehicle
-from ..setups import refuse_options_as_parameters, resolve_controller
+from ..settings.given import takes_settings
+from ..settings.keywords import BuildSettings
+from ..setups import design_with
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,17 @@ class Build:
     warnings: list[str]
 
 
+@takes_settings
 def build(
     controller: Controller | str | Path,
     out: str | Path | None = None,
-    *,
-    vehicle: Vehicle | str | Path | None = None,
-    options: Mapping[str, Any] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    backend: str | None = None,
-    cc: str | None = None,
+    **settings: Unpack[BuildSettings],
 ) -> Build:
     """Build for the Cortex-A8 into `out`, by default build/NAME."""
-    design = resolve_controller(controller, vehicle, options or {})
-    refuse_options_as_parameters(design, parameters)
+    design, scenario = design_with(controller, settings)
+    parameters, cc = scenario.parameters, scenario.cc
     folder = check_folder(Path("build", design.name) if out is None else out, "build", ())
-    code = generate(design, backend, parameters)
+    code = generate(design, scenario.backend, parameters)
     face, name = code.interface, design.name
     binaries = {
         f"{name}.o": code.target_object(cc).read_bytes(),
@@ -51,7 +47,7 @@ def build(
     }
     files: dict[str, str | bytes] = {**code.files, **firmware_files(code), **binaries}
     files |= code.support_files(cc)
-    values = with_changes(face.parameters, defaults(face.parameters), parameters or {}, "parameter")
+    values = with_changes(face.parameters, defaults(face.parameters), parameters, "parameter")
     chosen = by_name(face.parameters, values)
     description = {
         **stamp("build"),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ from ...base.paths import user_path
 from ...codegen.design.controller import Controller
 from ...codegen.design.interface import Interface, Status
 from ...codegen.design.signals import Array, column_names
-from ...hil.ecu import connect
 from ...hil.loop.closed_loop import Progress
 from ...hil.loop.open_loop import Answers
 from ...hil.loop.recording import find_episodes, suffixed
@@ -30,32 +29,31 @@ from ...vehicle.parameters import Vehicle
 from ..logs.contradictions import contradiction
 from ..logs.reading import Log, read_log
 from ..logs.timeline import plan_steps
-from ..run.commands import pair_flags
+from ..run.loops import connect_with
 from ..run.trace_files import TRACE, check_trace_format
-from ..setups import refuse_options_as_parameters, resolve_controller
+from ..settings.commands import flag_words
+from ..settings.given import takes_settings
+from ..settings.keywords import LinkSettings
+from ..setups import design_with
 from .report import render_replay
 from .results import Replay, Score
 
 _REPORT = "report.html"
 
 
+@takes_settings
 def replay(
     controller: Controller | str | Path,
     log: str | Path,
     *,
-    vehicle: Vehicle | str | Path | None = None,
     on: str = "host",
     map: Mapping[str, str] | None = None,
     rate: float | None = None,
     trust_log: bool = False,
-    options: Mapping[str, Any] | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    backend: str | None = None,
-    cc: str | None = None,
-    key: str | Path | None = None,
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
+    **settings: Unpack[LinkSettings],
 ) -> Replay:
     """Feed a CSV log to a controller, and score each output that has a truth in the log.
 
@@ -63,8 +61,8 @@ def replay(
     column. A unit or sign that the data contradict is an error, or with `trust_log` a note. The
     files are written to `out`, or to a new folder `under` the one given, or nowhere.
     """
-    design = resolve_controller(controller, vehicle, options or {})
-    refuse_options_as_parameters(design, parameters)
+    design, scenario = design_with(controller, settings)
+    scenario, vehicle = scenario.replace(on=on), settings.get("vehicle")
     face, path = design.interface(), user_path(log)
     chosen = design.run_defaults.get("vehicle") if vehicle is None else vehicle
     car = None if chosen is None else load_vehicle(chosen)
@@ -93,7 +91,7 @@ def replay(
         rows[:, index] = sensed[name].at(time)
 
     answers, failure = Answers(face, time.size), None
-    with connect(design, on, parameters=parameters, backend=backend, cc=cc, key=key) as ecu:
+    with connect_with(design, scenario) as ecu:
         code_hash = ecu.target.hash
         try:
             _step(ecu.target, rows, restarts, answers, progress)
@@ -105,10 +103,10 @@ def replay(
     done = slice(answers.rows)
     trace, scores = _trace(face, read, time[done], rows[done], answers, units)
     counts = np.bincount(answers.statuses[done], minlength=len(Status))
-    flags = {"--on": on, "--backend": backend, "--cc": cc, "--key": key, "--rate": rate}
-    words = [str(word) for pair in flags.items() if pair[1] is not None for word in pair]
+    words = flag_words({"on": on} | scenario.replace(options={}).unusual())
+    words += [] if rate is None else ["--rate", str(rate)]
     words += [word for pair in (map or {}).items() for word in ("--map", "=".join(pair))]
-    words += [*pair_flags("--set", parameters or {}), *["--trust-log"] * trust_log]
+    words += ["--trust-log"] * trust_log
     result = Replay(
         controller=design,
         vehicle=car,
@@ -189,7 +187,7 @@ def _command(design: Controller, car: Vehicle | None, log: Path, flags: list[str
     if design.origin is None or (car and not car.file and VEHICLES.get(car.name) != car):
         return None
     reference, options = design.origin
-    words = ["yawline", "replay", reference, str(log.absolute()), *pair_flags("--option", options)]
+    words = ["yawline", "replay", reference, str(log.absolute()), *flag_words({"options": options})]
     return shlex.join([*words, *(["--vehicle", car.file or car.name] if car else []), *flags])
 
 

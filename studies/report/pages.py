@@ -11,6 +11,7 @@ from ...hil.loop.recording import Episode
 from ...vehicle.maneuvers import Verdict
 from ...vehicle.parameters import QUANTITIES, Vehicle
 from ..results import Result
+from ..settings.files import scenario_text
 from . import plots
 from .plots import Figure, Shown
 from .summary import FAIL, PASS, Rows, comparison, facts, headline
@@ -100,7 +101,7 @@ def runs_page(results: Mapping[str, Result], scenario_names: Sequence[str]) -> P
         appendix=[episode_table({k: r.episodes for k, r in results.items()})] if episodes else [],
         commands=[f"yawline run --scenario {name}" for name in scenario_names],
         scenarios={
-            name: result.setup.scenario.to_toml()
+            name: scenario_text(result.setup.scenario)
             for name, result in zip(scenario_names, results.values(), strict=True)
         },
         records=[_hashes(results, car), *([vehicle_table(car)] if car else [])],

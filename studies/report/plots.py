@@ -64,7 +64,7 @@ def state_figures(runs: Sequence[Shown]) -> list[Figure]:
 
 def command_figures(runs: Sequence[Shown]) -> list[Figure]:
     runs = [run for run in runs if not run.ghost]
-    outputs = (output.signal for run in runs for output in run.result.setup.controller.outputs)
+    outputs = (signal for run in runs for signal in run.result.interface.outputs)
     elements = {c: (signal, i) for signal in outputs for i, c in enumerate(signal.columns)}
     panels = list(elements.items())[:MOST_PANELS]
     points, figures = points_each(len(panels) * len(runs)), []

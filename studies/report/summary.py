@@ -59,7 +59,7 @@ def side_by_side(runs: Mapping[str, Result]) -> Rows:
 
 def facts(result: Result) -> list[tuple[str, str]]:
     """How the steps went, as labels and texts."""
-    period = result.setup.controller.period
+    period = result.interface.period
     lines = [("Steps", f"{_counted(result.statuses) or 'none'}, every {_ms(period)}")]
     if result.causes:
         lines.append(("Causes", _counted(result.causes)))

@@ -1,31 +1,15 @@
-"""What studies of several runs share: their settings, one connection, and their folder."""
+"""What studies of several runs share: one connection, and variants of a set-up."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ...base.folders import Content, check_folder, new_numbered_folder, write_folder
-from ...base.outputs import check_writable
-from ...hil.faults import fault_texts
 from ..results import Result
-from ..scenario import read_scenario
 from ..setups import Course, Setup
-from .runs import close_loop, connect_to
+from .loops import close_loop, connect_to
 
 Drive = Callable[[Setup], Result]
-
-
-def gather(scenario: str | Path | None, given: Mapping[str, Any]) -> dict[str, Any]:
-    """A scenario file's settings, overridden by those that are given."""
-    settings = {} if scenario is None else read_scenario(Path(scenario))
-    for key, value in given.items():
-        if isinstance(value, Mapping):
-            settings |= {key: {**settings.get(key, {}), **value}} if value else {}
-        elif value is not None and value != []:
-            settings[key] = fault_texts(value) if key == "faults" else value
-    return settings
 
 
 @contextmanager
@@ -50,20 +34,17 @@ def varied(
     assert setup.course is not None
     maneuver = setup.course.maneuver.replace(**options)
     stored = maneuver.model_dump(exclude_unset=True, exclude={"speed"})
-    changes = {"maneuver_options": stored, "speed": maneuver.speed}
+    seed = setup.scenario.seed + seed_step
     return replace(
         setup,
-        scenario=setup.scenario.model_copy(
-            update=changes | {"seed": setup.scenario.seed + seed_step}
-        ),
+        scenario=setup.scenario.replace(maneuver_options=stored, speed=maneuver.speed, seed=seed),
         plant_parameters=setup.plant_parameters | {**parameters},
         course=Course(maneuver, setup.course.vehicle),
     )
 
 
 def uncontrolled(setup: Setup) -> Setup:
-    changes = {"on": "none", "realtime": False, "faults": []}
-    return replace(setup, scenario=setup.scenario.model_copy(update=changes))
+    return replace(setup, scenario=setup.scenario.replace(on="none", realtime=False, faults=[]))
 
 
 def with_baseline(result: Result) -> Result:
@@ -78,31 +59,3 @@ def with_baseline(result: Result) -> Result:
     if isinstance(failure, KeyboardInterrupt):
         raise failure
     return replace(result, baseline=baseline)
-
-
-class Destination:
-    """Where a study's files go: to `out`, or to a new folder `under` another, or nowhere.
-
-    One that cannot be written is refused here, before the work.
-    """
-
-    def __init__(
-        self, kind: str, out: str | Path | None, under: str | Path | None, names: list[str]
-    ) -> None:
-        self._out = None if out is None else check_folder(out, kind, names)
-        self._under = under
-        if out is None and under is not None:
-            check_writable(Path(under))
-
-    def folder(self, stem: str) -> Path | None:
-        """A new one is created now, and serves from then on."""
-        if self._out is None and self._under is not None:
-            self._out = new_numbered_folder(Path(self._under), stem)
-        return self._out
-
-    def write(
-        self, stem: str, summary: Mapping[str, Any], files: Callable[[], Mapping[str, Content]]
-    ) -> Path | None:
-        if (folder := self.folder(stem)) is not None:
-            write_folder(folder, summary, files())
-        return folder

@@ -1,16 +1,28 @@
 """Sweeps that have a name."""
 
-from typing import Any
+from dataclasses import dataclass, field
 
-# The arguments of `sweep` that each stands for.
-CAMPAIGNS: dict[str, dict[str, Any]] = {
+from ..settings.keywords import Settings
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """The arguments of `sweep` that a name stands for."""
+
+    settings: Settings = field(default_factory=Settings)
+    runs: int | None = None
+    vary: dict[str, str] = field(default_factory=dict)
+    require: list[str] | None = None
+    always: list[str] | None = None
+    pass_rate: float | None = None
+
+
+CAMPAIGNS = {
     # The sine with dwell, on cars, roads and sensors that the controller does not know.
-    "robustness": {
-        "plant": "general",
-        "maneuver": "sine_with_dwell",
-        "sensors": "production",
-        "runs": 2000,
-        "vary": {
+    "robustness": Campaign(
+        Settings(plant="general", maneuver="sine_with_dwell", sensors="production"),
+        runs=2000,
+        vary={
             "amplitude": "1.5A..270",
             "direction": "left,right",
             "mass": "+-20%",
@@ -20,14 +32,14 @@ CAMPAIGNS: dict[str, dict[str, Any]] = {
             "friction": "0.3..1.0",
             "delay": "0..0.02",
         },
-        "require": [
+        require=[
             "ratio_at_1_00 <= 35",
             "ratio_at_1_75 <= 20",
             "peak_sideslip < 10",
             "exit_speed > 50",
             "longest_lock <= 0.2",
         ],
-        "always": ["warnings == 0"],
-        "pass_rate": 0.99,
-    },
+        always=["warnings == 0"],
+        pass_rate=0.99,
+    ),
 }

@@ -15,9 +15,10 @@ from ...vehicle.tires import load_tire
 from ..batches.factors import Factor, find_knob, make_factor
 from ..batches.formulas import Formula, ask, figures_of, finite
 from ..batches.journal import Record, function_digest
-from ..batches.stage import Changes
 from ..results import Result
-from ..run.commands import run_command
+from ..settings.commands import run_command
+from ..settings.scenario import Scenario
+from ..settings.setting import Changes, File
 from ..setups import Setup
 
 Criterion = str | Callable[[Result], bool]
@@ -58,7 +59,7 @@ class Plan:
 
     def changes(self, run: int) -> Changes:
         # Each run has its own noise, and no two sweeps' seeds share any.
-        changes: Changes = {("seed", ""): self._seed * _MOST_RUNS + run}
+        changes: Changes = {Scenario.seed.place: self._seed * _MOST_RUNS + run}
         for factor, value in zip(self.factors, self.values(run).values(), strict=True):
             changes |= factor.knob.changes(value)
         return changes
@@ -146,7 +147,7 @@ def _usual_criteria(nominal: Result) -> list[str]:
 
 
 def _content(factor: Factor, value: Any) -> str:
-    if factor.name == "plant_vehicle":
+    if factor.knob.place.setting.file is File.VEHICLE:
         return load_vehicle(str(value)).model_dump_json()
     if factor.name == "tire" and Path(str(value)).is_file():
         return load_tire(Path(value)).model_dump_json()

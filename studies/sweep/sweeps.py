@@ -3,10 +3,10 @@
 from array import array
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...base.errors import DesignError, InputError, unknown_name
-from ...base.folders import write_folder
+from ...base.folders import Destination, write_folder
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED, drive_once
@@ -15,8 +15,9 @@ from ..batches.pool import Workers
 from ..batches.stage import Stage
 from ..batches.workers import open_workers
 from ..report.pages import render_page
-from ..run.series import Destination, gather
-from .campaigns import CAMPAIGNS
+from ..settings.given import gather, takes_settings
+from ..settings.keywords import Settings, StudySettings
+from .campaigns import CAMPAIGNS, Campaign
 from .plan import Criterion, Judge, Plan
 from .report import sweep_page
 from .results import Sweep
@@ -28,6 +29,7 @@ _LARGEST_BATCH = 16
 _MISSING = -1
 
 
+@takes_settings
 def sweep(
     controller: Controller | str | Path | None = None,
     vary: Mapping[str, Any] | None = None,
@@ -43,7 +45,7 @@ def sweep(
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> Sweep:
     """Draw `runs` runs at random, or without `runs` try every combination.
 
@@ -56,24 +58,21 @@ def sweep(
         raise unknown_name("campaign", campaign, CAMPAIGNS)
     if not isinstance(vary or {}, Mapping):
         raise InputError("vary takes a dict, as in {'friction': (0.3, 1.0)}")
-    preset = dict(CAMPAIGNS[campaign]) if campaign else {}
-    own: dict[str, Any] = {
-        "runs": runs,
-        "require": require,
-        "always": always,
-        "pass_rate": pass_rate,
-    }
-    usual = {key: preset.pop(key, None) for key in own}
-    runs, require, always, pass_rate = (usual[k] if v is None else v for k, v in own.items())
-    given = gather(scenario, {"controller": controller, **settings})
+    preset = CAMPAIGNS[campaign] if campaign else Campaign()
+    runs = preset.runs if runs is None else runs
+    require = preset.require if require is None else require
+    always = preset.always if always is None else always
+    pass_rate = preset.pass_rate if pass_rate is None else pass_rate
+    given = gather(scenario, Settings(controller=controller), settings)
     # A setting that is given is no longer the campaign's to vary.
-    vary = {k: v for k, v in preset.pop("vary", {}).items() if k not in given} | dict(vary or {})
+    vary = {k: v for k, v in preset.vary.items() if k not in given} | dict(vary or {})
     if pass_rate is not None and not (isinstance(pass_rate, int | float) and 0 <= pass_rate <= 1):
         raise InputError(f"the pass rate is a share from 0 to 1, not {pass_rate!r}")
-    preset |= {"sensors": "production"} if "noise" in vary else {}
+    if "noise" in vary:
+        given.setdefault("sensors", "production")
     destination = Destination("sweep", out, under, _FILES)
 
-    stage = Stage(preset | given)
+    stage = Stage(preset.settings | given)
     plan = Plan(vary, runs, stage.base)
     stage.probe(plan.samples())
     nominal = drive_once(stage.base)

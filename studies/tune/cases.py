@@ -9,7 +9,9 @@ from ...base.errors import InputError
 from ...codegen.design.block import signals_of
 from ...vehicle.maneuvers.courses import DoubleLaneChange
 from ..batches.factors import find_knob
-from ..batches.stage import Changes, Stage, fingerprint
+from ..batches.stage import Stage, fingerprint
+from ..settings.scenario import SETTINGS, Scenario
+from ..settings.setting import Changes, Rebuild
 
 # Each case gives values to some of the factors of a sweep.
 Cases = Sequence[Mapping[str, Any]]
@@ -50,7 +52,7 @@ def choose_cases(
     if not held_out:
         raise InputError("there is nothing to check the result on: give a case with --check")
     # The checks do not share their noise with the search either.
-    seed: Changes = {("seed", ""): stage.base.scenario.seed + 1}
+    seed: Changes = {Scenario.seed.place: stage.base.scenario.seed + 1}
     return tuned_on, [Case(case.name, seed | case.changes) for case in held_out]
 
 
@@ -69,8 +71,8 @@ def _case(stage: Stage, given: Mapping[str, Any]) -> Case:
 def _essence(stage: Stage, case: Case) -> tuple[Any, ...]:
     """Equal for two cases that are the same run, however they are written."""
     setup = stage.trial(None, case.changes).setup
-    kept = ("delay", "noise", "faults", "seed", "parameters", "options")
-    return fingerprint(setup), *(getattr(setup.scenario, key) for key in kept)
+    kept = [name for name, setting in SETTINGS.items() if setting.rebuild is Rebuild.NEVER]
+    return fingerprint(setup), setup.scenario.options, *(vars(setup.scenario)[n] for n in kept)
 
 
 def _usual_checks(stage: Stage) -> Iterator[Mapping[str, Any]]:

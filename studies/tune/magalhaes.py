@@ -12,8 +12,10 @@ from ...base.text_files import read_toml
 from ...controllers import magalhaes
 from ...hil.cycles.estimate import CLOCK
 from ...hil.loop.simulation import steps_in
-from ..batches.stage import Changes, Stage
+from ..batches.stage import Stage
 from ..delivery.bench import bench
+from ..settings.scenario import SETTINGS, Scenario
+from ..settings.setting import Changes, Scope
 from .cases import Case
 from .costs import Cost, CostFunction, absolute_error, lateral_error, squared_error
 from .space import Span
@@ -26,8 +28,8 @@ _TICK = 0.0008  # s; the published rig's periods are multiples of this
 _HORIZONS = range(15, 66, 5)
 _MOST_ROUNDS = 6
 _BENCH_SEARCH = 100  # further steps that the timer tries
-_WEIGHTS = ("options", "weights")
-_HORIZON = ("options", "horizon")
+_WEIGHTS = Scenario.options["weights"]
+_HORIZON = Scenario.options["horizon"]
 _LQR_KEY = "step"
 
 
@@ -61,7 +63,8 @@ class Procedure:
 
     def _estimate(self, design: Changes) -> float:
         setup = self._stage.trial(None, design).setup
-        given = {key: getattr(setup.scenario, key) for key in ("parameters", "backend", "cc")}
+        shared = [n for n, setting in SETTINGS.items() if setting.scope <= Scope.BUILD]
+        given = {n: vars(setup.scenario)[n] for n in shared if n not in ("vehicle", "options")}
         figures = bench(setup.controller, search=_BENCH_SEARCH, **given).figures
         return float(figures["worst_found"] / CLOCK)
 
@@ -78,7 +81,7 @@ class LqrProcedure(Procedure):
     def follow(self, search: Search) -> Changes:
         seconds = self.table[_LQR_KEY] if self.table else search.scorer.seconds({}, self._estimate)
         self.step_seconds = seconds
-        return search.best_around({("options", "period"): period_for(seconds)})
+        return search.best_around({Scenario.options["period"]: period_for(seconds)})
 
 
 class MpcProcedure(Procedure):
@@ -121,7 +124,7 @@ class MpcProcedure(Procedure):
     def _try_horizons(self, search: Search, design: Changes, horizon: int) -> Round:
         seconds = {n: self._seconds(search, design, n) for n in self._horizons}
         designs = [self._paced(design, n, seconds[n]) for n in self._horizons]
-        on_the_model = Case("", search.cases[-1].changes | {("on", ""): "model"})
+        on_the_model = Case("", search.cases[-1].changes | {Scenario.on.place: "model"})
         totals = search.scorer.totals(designs, [on_the_model], Cost.of(lateral_error))
         errors = dict(zip(self._horizons, totals.tolist(), strict=True))
         best = min(errors, key=lambda n: (errors[n], n != horizon))
@@ -132,13 +135,15 @@ class MpcProcedure(Procedure):
         if self.table:
             return self.table[str(horizon)]
         # The pace changes no step's work, and a slow one has fewer steps to trace.
-        unpaced = {place: v for place, v in design.items() if place[1] != "execution_period"}
+        unpaced = {place: v for place, v in design.items() if place.entry != "execution_period"}
         return search.scorer.seconds(unpaced | {_HORIZON: horizon}, self._estimate)
 
     def _paced(self, design: Changes, horizon: int, seconds: float) -> Changes:
         """Our steps are too short to predict by, so our timer sets only the execution period."""
         names = ("period", "execution_period") if self.table else ("execution_period",)
-        return design | {_HORIZON: horizon} | {("options", n): period_for(seconds) for n in names}
+        return (
+            design | {_HORIZON: horizon} | {Scenario.options[n]: period_for(seconds) for n in names}
+        )
 
 
 def published_procedure(stage: Stage, timing: Timing | None) -> Procedure | None:

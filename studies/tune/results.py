@@ -9,12 +9,12 @@ import numpy as np
 
 from ...base.formats import stamp
 from ..batches.journal import Record
-from ..parameter_files import parameter_file
 from ..report import plots
 from ..report.pages import Page, Table, runs_page
 from ..report.summary import Rows, fixed, headline, mark
 from ..results import SUBJECT, Result
-from ..scenario import storable
+from ..settings.files import storable
+from ..settings.parameter_files import parameter_file
 from .magalhaes import Round
 from .trials import total
 

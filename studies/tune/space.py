@@ -16,7 +16,8 @@ from ...codegen.design.block import signals_of
 from ...codegen.design.controller import Controller
 from ...codegen.design.signals import Array, Signal
 from ...controllers.registry import BUILT_INS
-from ..batches.stage import Changes, Place
+from ..settings.scenario import Scenario
+from ..settings.setting import Changes, Place, Setting
 from ..setups import Setup
 
 # A pair of ends, which "log" may follow; text as LOW..HIGH[:log]; or None for the declared range.
@@ -24,7 +25,7 @@ Span = Sequence[Any] | str | None
 
 _ELEMENT = re.compile(r"(?P<name>[^\[]+)(?:\[(?P<index>\d+)\])?")
 _SPAN = re.compile(r"(?P<low>.*?[^.])\.\.(?P<high>[^:]+)(?::(?P<scale>.*))?")
-_PREFIXES = {"set": "parameters", "option": "options"}
+_TABLES: tuple[Setting[Any], ...] = (Scenario.parameters, Scenario.options)
 # No run above this speed depends on it, so a search would switch the controller off below a speed
 # that it drew by chance.
 _GATE = "minimum_speed"
@@ -41,7 +42,11 @@ class Side:
 
     @property
     def name(self) -> str:
-        return self.place[1] + ("" if self.index is None else f"[{self.index}]")
+        return self.place.entry + ("" if self.index is None else f"[{self.index}]")
+
+    def identity(self) -> dict[str, Any]:
+        """As a journal stores it."""
+        return vars(self) | {"place": self.place.names}
 
     def value(self, share: float) -> float:
         """In few digits, so that the parameter file holds exactly what was tried."""
@@ -104,8 +109,8 @@ class Space:
             raise InputError(f"{name} is {value!r}, and only numbers can be searched")
         indices: list[int | None] = [*range(len(value))] if isinstance(value, list) else [None]
         if index and int(index) not in indices:
-            raise InputError(f"there is no {name}: {place[1]} has {len(numbers)} value(s)")
-        signal = self._signals[place[1]] if place[0] == "parameters" else None
+            raise InputError(f"there is no {name}: {place.entry} has {len(numbers)} value(s)")
+        signal = self._signals[place.entry] if place.setting is Scenario.parameters else None
         sides = []
         for i in [int(index)] if index else indices:
             declared = (signal.lower[i or 0], signal.upper[i or 0]) if signal else None
@@ -116,10 +121,10 @@ class Space:
 
     def _place(self, name: str) -> Place:
         prefix, _, bare = name.rpartition(".")
-        for table in [_PREFIXES.get(prefix, "")] if prefix else _PREFIXES.values():
-            if (table, bare) in self.given:
-                return table, bare
-        raise unknown_name("parameter or option", name, (known for _, known in self.given))
+        for table in _TABLES:
+            if prefix in ("", table.prefix) and table[bare] in self.given:
+                return table[bare]
+        raise unknown_name("parameter or option", name, (place.entry for place in self.given))
 
 
 def element(design: Changes, side: Side) -> Any:
@@ -132,7 +137,8 @@ def given_values(setup: Setup) -> Changes:
     scenario, values = setup.scenario, {}
     for signal in signals_of(setup.controller.parameters):
         given = signal.elements(scenario.parameters.get(signal.name, signal.default), "parameter")
-        values["parameters", signal.name] = given.tolist() if signal.size else float(given[0])
+        value = given.tolist() if signal.size else float(given[0])
+        values[Scenario.parameters[signal.name]] = value
     declared = _declared_options(str(scenario.controller))
     for name, value in (declared | setup.controller.settings.get("options", {})).items():
         value = value.tolist() if hasattr(value, "tolist") else value
@@ -143,7 +149,7 @@ def given_values(setup: Setup) -> Changes:
             value = float(value)
         elif isinstance(value, list) and _has_real(usual):
             value = [float(v) if type(v) is int else v for v in value]
-        values["options", name] = value
+        values[Scenario.options[name]] = value
     return values
 
 

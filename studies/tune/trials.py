@@ -12,7 +12,8 @@ from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED
 from ..batches.journal import Journal, Record
 from ..batches.pool import Workers
-from ..batches.stage import Changes, Stage, Trial
+from ..batches.stage import Stage, Trial
+from ..settings.setting import Changes
 from .cases import Case
 from .costs import Cost
 from .search import Effort, minimize
@@ -107,4 +108,4 @@ def total(scores: Sequence[Record]) -> float:
 
 
 def _key(rule: str, changes: Changes) -> str:
-    return digest([rule, repr(sorted(changes.items()))])[:24]
+    return digest([rule, repr(sorted((place.names, v) for place, v in changes.items()))])[:24]

@@ -1,19 +1,24 @@
 """Search for the parameters or options that give a controller the least cost."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from ...base.errors import InputError
+from ...base.folders import Destination
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import drive_once
 from ..batches.journal import Journal, Record, identity_of
-from ..batches.stage import Changes, Stage, fingerprint, overlay
+from ..batches.stage import Stage, fingerprint
 from ..batches.workers import open_workers
 from ..report.pages import render_page
-from ..run.series import Destination, gather
+from ..settings.files import scenario_text
+from ..settings.given import gather, overlay, takes_settings
+from ..settings.keywords import Settings, StudySettings
+from ..settings.scenario import Scenario
+from ..settings.setting import Changes
 from .cases import Case, Cases, choose_cases
 from .costs import Cost, CostFunction, absolute_error
 from .magalhaes import Timing, published_procedure
@@ -26,6 +31,7 @@ _FILES = [PARAMETER_FILE, "report.html", "after.toml", "before.toml"]
 _PARTICLES, _ITERATIONS, _POLISH = 16, 12, 6
 
 
+@takes_settings
 def tune(
     controller: Controller | str | Path | None = None,
     search: Mapping[str, Span] | Sequence[str] | None = None,
@@ -43,7 +49,7 @@ def tune(
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> Tuning:
     """Minimize the sum of `cost` over `cases`, and compare before and after on `checks`.
 
@@ -53,7 +59,7 @@ def tune(
     other settings are those of `run`. With `out`, a search that was cut short resumes.
     """
     destination = Destination("tune", out, under, _FILES)
-    given = gather(scenario, {"controller": controller, **settings})
+    given = gather(scenario, Settings(controller=controller), settings)
     stage = Stage(given)
     base = stage.base
     if base.scenario.on == "none":
@@ -73,7 +79,7 @@ def tune(
     nominal = drive_once(base)
     rule(nominal)  # so that a wrong cost is refused before the work
     identity = identity_of(nominal) | {
-        "search": [[asdict(side) for side in space.sides], procedure and procedure.table],
+        "search": [[side.identity() for side in space.sides], procedure and procedure.table],
         "cost": rule.identity,
         "cases": [
             [c.name, fingerprint(stage.trial(0, c.changes).setup)] for c in tuned_on + held_out
@@ -90,14 +96,14 @@ def tune(
         design = procedure.follow(finder) if procedure else finder.best_around({})
         before, after = scorer.scores([{}, design], [*tuned_on, *held_out], rule)
 
-    tuned = overlay(vars(base.scenario), design)
+    tuned = Scenario(overlay(base.scenario, design))
     shown = dict.fromkeys([*(side.place for side in space.sides), *design])
     done = Tuning(
         nominal,
         rule.name,
-        tuned["options"],
-        tuned["parameters"],
-        {place[1]: (space.given[place], (space.given | design)[place]) for place in shown},
+        tuned.options,
+        tuned.parameters,
+        {place.entry: (space.given[place], (space.given | design)[place]) for place in shown},
         [
             s.name
             for s in space.sides
@@ -126,10 +132,12 @@ def _ranges(search: Mapping[str, Span] | Sequence[str] | None) -> Mapping[str, S
 
 def _refuse_clashes(stage: Stage, space: Space, cases: list[Case]) -> None:
     for side in space.sides:
-        if side.place[0] == "options":
+        if side.place.setting is Scenario.options:
             stage.require_redesign()
         if any(side.place in case.changes for case in cases):
-            raise InputError(f"{side.place[1]} is searched, so a case cannot set it: leave it out")
+            raise InputError(
+                f"{side.place.entry} is searched, so a case cannot set it: leave it out"
+            )
 
 
 def _side(score: Record) -> Record:
@@ -138,6 +146,6 @@ def _side(score: Record) -> Record:
 
 def _files(done: Tuning, stage: Stage, design: Changes, case: Case) -> dict[str, str]:
     before, after = (drive_once(stage.trial(0, d | case.changes).setup) for d in ({}, design))
-    scenarios = (run.setup.scenario.to_toml() for run in (after, before))
+    scenarios = (scenario_text(run.setup.scenario) for run in (after, before))
     texts = (done.parameter_text(), render_page(done.page(before, after)), *scenarios)
     return dict(zip(_FILES, texts, strict=True))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...base.errors import InputError
+from ...base.folders import Destination
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
@@ -15,7 +16,10 @@ from ..report.junit import Case, junit_xml
 from ..report.pages import Table, render_page, runs_page
 from ..report.summary import Rows, case, mark, side_by_side
 from ..results import Result
-from ..run.series import Destination, connected, gather, with_baseline
+from ..run.series import connected, with_baseline
+from ..settings.given import gather, takes_settings
+from ..settings.keywords import CompareSettings, Settings
+from ..settings.scenario import Scenario
 from ..setups import Setup, set_up
 from .gates import Difference, Gate, control_gates, differences, resemblance_gate
 
@@ -102,6 +106,7 @@ class Comparison:
         return next(iter(self.results.values()))
 
 
+@takes_settings
 def compare(
     *controllers: Controller | str | Path,
     on: str | Sequence[str] | None = None,
@@ -109,7 +114,7 @@ def compare(
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[CompareSettings],
 ) -> Comparison:
     """Run several controllers on one target, or one controller on a list of targets.
 
@@ -117,7 +122,7 @@ def compare(
     except that controllers whose own plants differ meet on the general one.
     """
     given = gather(scenario, settings)
-    targets = [on] if isinstance(on, str) else list(on or [given.get("on", "host")])
+    targets = [on] if isinstance(on, str) else list(on or [given.get("on") or Scenario.on.default])
     entrants: list[Any] = list(controllers) or [given.get("controller")]
     if len(entrants) > 1 and len(targets) > 1:
         raise InputError("compare several controllers on one target, or one on several: not both")
@@ -148,11 +153,11 @@ def compare(
 def _on_target(setup: Setup, target: str) -> Setup:
     # The reference is never paced: it is not meant to keep up with the clock.
     realtime = setup.scenario.realtime and target != "model"
-    chosen = setup.scenario.model_copy(update={"on": target, "realtime": realtime})
+    chosen = setup.scenario.replace(on=target, realtime=realtime)
     return replace(setup, scenario=chosen)
 
 
-def _common_setups(given: dict[str, Any], controllers: list[Any]) -> list[Setup]:
+def _common_setups(given: Settings, controllers: list[Any]) -> list[Setup]:
     first = set_up(given | {"controller": controllers[0]})
     others = controllers[1:]
     if first.course is None:
@@ -160,7 +165,7 @@ def _common_setups(given: dict[str, Any], controllers: list[Any]) -> list[Setup]
         return [first, *(set_up(given | {"controller": c, "plant": plant}) for c in others)]
     car = given.get("vehicle", first.controller.run_defaults.get("vehicle", first.course.vehicle))
     maneuver = first.controller.run_defaults.get("maneuver", first.course.maneuver.name)
-    given = {"vehicle": car, "maneuver": maneuver} | given
+    given = Settings(vehicle=car, maneuver=maneuver) | given
     setups = [first, *(set_up(given | {"controller": c}) for c in others)]
     if len({setup.plant.name for setup in setups}) == 1:
         return setups

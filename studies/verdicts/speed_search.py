@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ...base.errors import InputError
+from ...base.folders import Destination
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
@@ -14,7 +15,10 @@ from ..report.junit import Case, junit_xml
 from ..report.pages import Table, render_page, run_page
 from ..report.summary import Rows, fixed, headline, mark
 from ..results import SUBJECT, Result
-from ..run.series import Destination, connected, gather, uncontrolled, varied, with_baseline
+from ..run.series import connected, uncontrolled, varied, with_baseline
+from ..settings.files import scenario_text
+from ..settings.given import gather, takes_settings
+from ..settings.keywords import Settings, StudySettings
 from ..setups import Setup, set_up
 
 _FILES = ["report.html", "junit.xml", "scenario.toml", "trace.csv"]
@@ -79,6 +83,7 @@ class SpeedSearch:
         return junit_xml(f"{summary['maneuver']}.{summary['controller']}", [case], self.notes)
 
 
+@takes_settings
 def highest_clean_speed(
     controller: Controller | str | Path | None = None,
     *,
@@ -87,14 +92,16 @@ def highest_clean_speed(
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> SpeedSearch:
     """Raise the speed until a cone falls, and then close in on that speed to 0.5 km/h.
 
     The other settings are those of `run`. The maneuver is `iso3888_2` unless they name another.
     """
     destination = Destination("speed_search", out, under, _FILES)
-    given = {"maneuver": "iso3888_2"} | gather(scenario, {"controller": controller, **settings})
+    given = Settings(maneuver="iso3888_2") | gather(
+        scenario, Settings(controller=controller), settings
+    )
     setup = set_up(given)
     if not (setup.course and isinstance(setup.course.maneuver, ConeCourse)):
         courses = [name for name, maneuver in MANEUVERS.items() if isinstance(maneuver, ConeCourse)]
@@ -142,5 +149,10 @@ def _files(done: SpeedSearch) -> dict[str, str]:
         notes=[*page.notes, *done.notes],
         appendix=[Table("runs", "Every run", done.table()), *page.appendix],
     )
-    texts = (render_page(page), done.junit(), shown.setup.scenario.to_toml(), shown.trace.to_csv())
+    texts = (
+        render_page(page),
+        done.junit(),
+        scenario_text(shown.setup.scenario),
+        shown.trace.to_csv(),
+    )
     return dict(zip(_FILES, texts, strict=True))

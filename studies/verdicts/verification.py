@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import mean
-from typing import Any
+from typing import Any, Unpack
 
 from ...base.errors import InputError
+from ...base.folders import Destination
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
@@ -19,14 +20,18 @@ from ..report.pages import Page, Table, render_page, run_page
 from ..report.plots import criteria_figures
 from ..report.summary import Rows, fixed, mark
 from ..results import SUBJECT, Result
-from ..run.series import Destination, Drive, connected, gather, varied, with_baseline
+from ..run.series import Drive, connected, varied, with_baseline
+from ..settings.files import scenario_text
+from ..settings.given import gather, takes_settings, without
+from ..settings.keywords import Settings, StudySettings
+from ..settings.scenario import Scenario
 from ..setups import Setup, set_up
 
 NOTICE = "A simulation is not a certification: only a test of the real vehicle shows compliance."
 
 _FILES = ["report.html", "junit.xml", "scenario.toml", "trace.csv"]
 _RAMPS_EACH_WAY = 3
-_SET_BY_THE_RULE = ("maneuver", "maneuver_options", "speed", "duration")
+_SET_BY_THE_RULE = (Scenario.maneuver, Scenario.maneuver_options, Scenario.speed, Scenario.duration)
 
 
 @dataclass(frozen=True)
@@ -140,6 +145,7 @@ class Verification:
         return junit_xml(f"fmvss126.{self.worst.setup.controller.name}", cases, self.notes)
 
 
+@takes_settings
 def verify(
     controller: Controller | str | Path | None = None,
     *,
@@ -148,32 +154,32 @@ def verify(
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[StudySettings],
 ) -> Verification:
     """Find A, unless it is given, and run both series of the sine with dwell.
 
     The other settings are those of `run`, such as `vehicle` and `on`. The plant is the general one
     and the friction is 0.9, unless they say otherwise.
     """
-    if fixed_by_rule := [key for key in _SET_BY_THE_RULE if settings.get(key) not in (None, {})]:
+    asked = gather(None, settings)
+    if fixed_by_rule := [setting.name for setting in _SET_BY_THE_RULE if setting.name in asked]:
         raise InputError(f"the procedure sets the {fixed_by_rule[0]}: leave it out")
     if a_degrees is not None and not 1 <= a_degrees <= 300:
         raise InputError(f"A must be from 1 to 300 degrees, not {a_degrees}")
-    given = gather(scenario, {"controller": controller, **settings})
-    given = {key: value for key, value in given.items() if key not in _SET_BY_THE_RULE}
-    friction = given.get("plant_parameters", {}).get("friction", fmvss126.TEST_FRICTION)
-    given = {"plant": GENERAL, "friction": friction} | given
+    given = without(gather(scenario, Settings(controller=controller), asked), *_SET_BY_THE_RULE)
+    road = given.get("plant_parameters") or {}
+    given = Settings(plant=GENERAL, friction=road.get("friction", fmvss126.TEST_FRICTION)) | given
     if given["plant"] not in PLANTS:
         raise InputError(
             f"verify steers a built-in plant ({', '.join(PLANTS)}): for another, record a run and "
             "judge it with evaluate_sine_with_dwell"
         )
-    if "initial_speed" in given.get("plant_parameters", {}):
+    if "initial_speed" in road:
         raise InputError(f"the procedure sets the speed to {fmvss126.TEST_SPEED / KMH:g} km/h")
     destination = Destination("verify", out, under, _FILES)
 
     ramp = set_up(given | {"maneuver": "slowly_increasing_steer"})
-    designed = {"controller": ramp.controller, "options": {}}
+    designed = Settings(controller=ramp.controller, options={})
     with connected(ramp) as drive:
         angles = [] if a_degrees else _ramp_angles(drive, ramp)
         a = a_degrees or round(mean(angles), 1)
@@ -234,7 +240,7 @@ def _least_margin(run: fmvss126.Evaluation) -> float:
 
 def _files(done: Verification) -> dict[str, str]:
     worst = done.worst
-    texts = (render_page(_page(done)), done.junit(), worst.setup.scenario.to_toml())
+    texts = (render_page(_page(done)), done.junit(), scenario_text(worst.setup.scenario))
     return dict(zip(_FILES, (*texts, worst.trace.to_csv()), strict=True))
 
 

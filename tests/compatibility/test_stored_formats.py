@@ -20,9 +20,10 @@ from yawline.base.formats import VERSIONS, signed
 from yawline.base.outputs import check_output, sealed
 from yawline.cli.main import app
 from yawline.firmware.keys import load_key
-from yawline.studies.parameter_files import read_parameter_file
 from yawline.studies.run.trace_files import read_trace
-from yawline.studies.scenario import Scenario, read_scenario
+from yawline.studies.settings.files import read_scenario
+from yawline.studies.settings.parameter_files import read_parameter_file
+from yawline.studies.settings.scenario import SETTINGS
 from yawline.studies.tune.magalhaes import _timing_table
 from yawline.vehicle.parameters import KEYS
 
@@ -141,7 +142,7 @@ def test_a_scenario_opens_whole(path):
 
 
 def test_a_scenario_with_every_key_runs():
-    assert set(structure(WRITTEN / "scenario.toml")) == {"format", *Scenario.model_fields}
+    assert set(structure(WRITTEN / "scenario.toml")) == {"format", *SETTINGS}
     result = yl.run(scenario=WRITTEN / "scenario.toml", baseline=False)
     assert result.trace["speed"][0] == pytest.approx(20)
     assert "injected_bias_yaw_rate" in result.causes

@@ -8,6 +8,7 @@ import pytest
 import yawline as yl
 from yawline.studies.batches.factors import Knob, make_factor
 from yawline.studies.delivery import diagnosis
+from yawline.studies.settings.scenario import Scenario
 from yawline.studies.setups import set_up
 from yawline.studies.tune.space import Space
 from yawline.synthesis import LinearMpc
@@ -78,7 +79,7 @@ def test_a_unit_may_be_left_out_or_spelled_otherwise(reads, gives):
 
 @pytest.mark.parametrize("text", ["0.3-1", "0.3:1", "0.3:0.1:1", "0.3 to 1"])
 def test_a_range_in_another_notation_is_shown_ours(text):
-    knob = Knob("friction", ("friction", ""), 1.0)
+    knob = Knob("friction", Scenario.friction.place, 1.0)
     with pytest.raises(yl.InputError, match=r"write LOW\.\.HIGH"):
         make_factor(knob, text)
     assert make_factor(knob, "1e-3").values == (0.001,)

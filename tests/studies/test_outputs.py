@@ -155,7 +155,7 @@ def no_work(tmp_path, monkeypatch):
     """An empty working folder, in which a command that gets as far as its work fails the test."""
     monkeypatch.chdir(tmp_path)
     for work in (
-        "studies.run.runs.connect",
+        "studies.run.loops.connect",
         "studies.delivery.builds.generate",
         "studies.replay.replays.read_log",
     ):

@@ -10,9 +10,9 @@ import yawline as yl
 from support.cars import BMW_FILE, TIR_TEXT
 from support.firmware import KEY
 from yawline.firmware.keys import load_key
-from yawline.studies.parameter_files import read_parameter_file
 from yawline.studies.run.trace_files import read_trace
-from yawline.studies.scenario import read_scenario
+from yawline.studies.settings.files import read_scenario
+from yawline.studies.settings.parameter_files import read_parameter_file
 from yawline.studies.setups import set_up
 
 TRACE = "time,speed,yaw_rate,status\n0.0,20.5,-0.125,ok\n0.01,20.25,1e-05,ok\n"

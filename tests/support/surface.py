@@ -95,6 +95,9 @@ def shown(value):
 
 
 def signature(function):
+    """Without the keywords that `**settings` stands for: they have a page of their own."""
+    function = inspect.unwrap(function)
+
     class Text(str):
         __repr__ = str.__str__
 
@@ -186,7 +189,8 @@ def reference():
         "",
         "Every command, built-in controller and public name. `make records` writes this page from",
         "the code. `yawline list` also shows the vehicles, plants and maneuvers, and `help()` in",
-        "Python gives the full text. Whatever is not here is private.",
+        "Python gives the full text. `**settings` stands for the [settings](settings.md) that a",
+        "function takes. Whatever is on neither page is private.",
         "",
         "## Commands",
         "",

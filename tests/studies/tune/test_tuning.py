@@ -11,7 +11,7 @@ import yawline as yl
 from support.loops import integrator, proportional
 from yawline.controllers.parts.reference import stability_factor
 from yawline.hil.cycles.estimate import CLOCK
-from yawline.studies.parameter_files import read_parameter_file
+from yawline.studies.settings.parameter_files import read_parameter_file
 from yawline.studies.tune import magalhaes as tuning_magalhaes
 from yawline.studies.tune.costs import absolute_error, squared_error
 from yawline.studies.tune.search import Effort, minimize

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
-from ..base.formats import VERSIONS, without_format
-from ..base.paths import user_path
-from ..base.text_files import read_toml
+from ...base.errors import InputError
+from ...base.formats import VERSIONS, without_format
+from ...base.paths import user_path
+from ...base.text_files import read_toml
 
 _TABLES = ("options", "parameters")
 
