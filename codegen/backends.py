@@ -9,8 +9,10 @@ from ..base.errors import unknown_name
 if TYPE_CHECKING:
     from .c.generated import GeneratedCode
     from .design.controller import Controller
+    from .design.identity import Identity
 
-# Each module has generate(controller, parameters), and is imported on first use.
+# Each module has generate(controller, parameters) and identify(controller), and is imported
+# on first use.
 BACKENDS = {"native": "native.backend", "acados": "acados.backend"}
 
 
@@ -22,6 +24,12 @@ def generate(
     """`parameters` replace the defaults that NAME_init sets."""
     code: GeneratedCode = _module(controller, backend).generate(controller, parameters)
     return code
+
+
+def identify(controller: "Controller", backend: str | None = None) -> "Identity":
+    """What firmware of this controller would say of itself. No code is generated."""
+    identity: Identity = _module(controller, backend).identify(controller)
+    return identity
 
 
 def _module(controller: "Controller", backend: str | None) -> Any:

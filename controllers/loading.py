@@ -1,17 +1,20 @@
 """Make a controller from a built-in's name or a user's file."""
 
 import inspect
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError, unknown_name
 from ..base.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..codegen.design.controller import Controller
+from ..codegen.design.identity import Identity
 from ..codegen.design.plant import Plant
 from ..vehicle.loading import load_vehicle
 from ..vehicle.parameters import Vehicle
 from .estimator.on_estimates import on_estimates
 from .registry import BUILT_INS
+from .releases import released_builds
 
 DEFAULT_VEHICLE = "magalhaes"
 
@@ -51,7 +54,12 @@ def _built_in(name: str, vehicle: str | Path | Vehicle | None, options: Any) -> 
     usual = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
     controller.settings |= {"vehicle": car.model_dump(mode="json"), "options": usual | options}
     controller.run_defaults |= {"vehicle": car, "plant": entry.plant, "maneuver": entry.maneuver}
+    controller._releases = partial(_releases, name)
     return controller
+
+
+def _releases(name: str) -> tuple[Controller, list[Identity]]:
+    return _built_in(name, None, {}), released_builds(name)
 
 
 def _from_file(reference: str, vehicle: str | Path | Vehicle | None, options: Any) -> Controller:

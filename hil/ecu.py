@@ -13,7 +13,7 @@ from ..codegen.design.interface import Status
 from ..codegen.design.signals import Value, by_name, defaults, with_changes
 from .health import Health, cause_names, make_rules
 from .target import Request, Target
-from .targets.registry import target_kind
+from .targets.registry import check_manifest_use, target_kind
 
 
 @dataclass(frozen=True)
@@ -102,20 +102,23 @@ def connect(
     backend: str | None = None,
     cc: str | None = None,
     key: str | Path | None = None,
+    manifest: str | Path | None = None,
     latch_after: int | None = None,
     stale_after: float | None = None,
 ) -> Ecu:
     """Build the controller for a target, start it there, and return it ready to step.
 
-    `key` is the path of a key file. The supervisor latches after `latch_after` failed steps in a
-    row, and in real time falls back after `stale_after` seconds without inputs.
+    `key` is the path of a key file. With the `manifest` of its build, running firmware is accepted
+    whichever release made it. The supervisor latches after `latch_after` failed steps in a row, and
+    in real time falls back after `stale_after` seconds without inputs.
     """
     if not isinstance(controller, Controller):
         raise InputError(
             f"expected a Controller, not {type(controller).__name__}: "
             "call your function, or use load_controller() for a name or a file"
         )
-    ecu = Ecu(target_kind(on).open(Request(controller, on, backend, cc, key)))
+    check_manifest_use(manifest, on)
+    ecu = Ecu(target_kind(on).open(Request(controller, on, backend, cc, key, manifest)))
     try:
         ecu.target.supervise(make_rules(ecu.interface.period, latch_after, stale_after))
         # Always, because firmware that is already running may hold other values.

@@ -42,6 +42,7 @@ class Request(NamedTuple):
     backend: str | None
     cc: str | None
     key: str | Path | None  # a key file
+    manifest: str | Path | None
 
     def code(self) -> GeneratedCode:
         return generate(self.controller, self.backend)
@@ -51,6 +52,7 @@ class Target(ABC):
     def __init__(self, interface: Interface, controller_hash: str | None = None) -> None:
         self.interface = interface
         self.hash = controller_hash  # where generated code is what runs
+        self.backend: str | None = None  # of firmware that was already running
         self.process_id: int | None = None  # of the emulator, where one runs it
         self.timer_driven = False  # it steps by its own clock, as with analog inputs
         self._sent = 0

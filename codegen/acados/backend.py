@@ -8,20 +8,19 @@ from typing import Any
 
 import casadi as ca
 
-from ...base.cache import digest
 from ..c.generated import GeneratedCode
 from ..c.kernels import qp_tolerance
 from ..c.lowering import lower
 from ..c.reduction import reduce_rows
 from ..c.rendering import render
 from ..c.solve_code import SolveCode
+from ..design import identity
 from ..design.controller import Controller
 from ..design.feeds import Data
 from ..design.ocp_problem import OcpProblem
 from ..design.ocp_solve import OcpSolve
 from ..design.qp import Qp
 from .interface import assemble, generate_solver
-from .library import source_folder
 from .objects import FOLDER, AcadosCode, measure_memory, runtime_files
 from .transcription import transcribe
 from .tree import Tree, find_tree
@@ -41,6 +40,12 @@ class _Problem:
     summary: dict[str, Any]
 
 
+def identify(controller: Controller) -> identity.Identity:
+    """Without a solve, the code is the native back end's."""
+    name = "acados" if controller.solves else "native"
+    return identity.identify(controller, name, double_solves=True)
+
+
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
     """`parameters` replace the defaults that NAME_init sets."""
     controller.interface()  # A mistake in the design is reported before any long build.
@@ -54,9 +59,8 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
         problem = _qp(solve, stem) if isinstance(solve, Qp) else _ocp(solve, stem)
         files |= problem.files
         solves.append(_solve_code(tree, controller.name, solve, stem, problem))
-    code = lower(controller, parameters, solves, files)
-    identity = digest([code.hash, source_folder(tree).name])
-    return AcadosCode(code.interface, code.files, identity, code.solves, code.warnings, tree=tree)
+    code = lower(controller, parameters, solves, files, identify(controller))
+    return AcadosCode(code.interface, code.files, code.hash, code.solves, code.warnings, tree=tree)
 
 
 def _solve_code(

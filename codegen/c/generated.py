@@ -13,7 +13,7 @@ class GeneratedCode:
     interface: Interface
     # NAME.h, NAME.c and the kernels that NAME.c includes, by relative path.
     files: dict[str, str]
-    # SHA-256, in hex, of the source apart from the parameters' values.
+    # Of the design, in 64 hex digits.
     hash: str
     # A description of each solve, as JSON values.
     solves: list[dict[str, Any]] = field(default_factory=list)

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
-from ...base.cache import digest
 from ...base.errors import DesignWarning
 from ..design.controller import Controller
+from ..design.identity import Identity, identify
 from ..design.signals import FLOAT32_MAX, Signal, column_names, defaults, with_changes
 from .generated import GeneratedCode
 from .kernels import kernel_files
@@ -48,8 +46,12 @@ def lower(
     parameters: Mapping[str, Any] | None,
     solves: list[SolveCode],
     files: Mapping[str, str] | None = None,
+    identity: Identity | None = None,
 ) -> GeneratedCode:
-    """`files` are the sources that the solves need, apart from kernels."""
+    """`files` are the sources that the solves need, apart from kernels.
+
+    Without an `identity` the code counts as the native back end's.
+    """
     interface = controller.interface()
     designed = defaults(interface.parameters)
     chosen = with_changes(interface.parameters, designed, parameters or {}, "parameter")
@@ -73,29 +75,21 @@ def lower(
         "ramps": any(math.isfinite(output.fallback_rate) for output in interface.outputs),
     }
 
-    def sources(values: Any) -> dict[str, str]:
-        named = list(zip(column_names(interface.parameters), values, strict=True))
-        return {
-            f"{interface.name}.h": render("controller/controller.h.j2", **context),
-            f"{interface.name}.c": render(
-                "controller/controller.c.j2", parameter_values=named, **context
-            ),
-            **kernel_files(kernels),
-            **(files or {}),
-        }
-
-    # Parameters are sent when a session starts, so their values do not make another controller.
-    blank = sources(np.zeros_like(chosen))
+    named = list(zip(column_names(interface.parameters), chosen, strict=True))
+    sources = {
+        f"{interface.name}.h": render("controller/controller.h.j2", **context),
+        f"{interface.name}.c": render(
+            "controller/controller.c.j2", parameter_values=named, **context
+        ),
+        **kernel_files(kernels),
+        **(files or {}),
+    }
     notes = [note for solve in solves for note in solve.warnings]
     for note in notes:
         warnings.warn(note, DesignWarning, stacklevel=4)
-    return GeneratedCode(
-        interface,
-        sources(chosen),
-        digest(part for item in sorted(blank.items()) for part in item),
-        [solve.summary for solve in solves],
-        notes,
-    )
+    identity = identity or identify(controller, "native")
+    summaries = [solve.summary for solve in solves]
+    return GeneratedCode(interface, sources, identity.hash, summaries, notes, identity.backend)
 
 
 def _spans(signals: tuple[Signal, ...]) -> list[_Span]:

@@ -1,6 +1,6 @@
 """The authoring API for controllers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from .expressions import (
     Expr,
     as_positive,
 )
+from .identity import Identity
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
@@ -30,6 +31,8 @@ class Controller(Definition):
         self.run_defaults: dict[str, Any] = {}
         # The name or file, and the options, from which load_controller made it.
         self.origin: tuple[str, dict[str, Any]] | None = None
+        # For a built-in: gives it at its defaults, and the builds of it that were released.
+        self._releases: Callable[[], tuple[Controller, list[Identity]]] | None = None
 
     def input(
         self,

@@ -78,6 +78,20 @@ def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
     return ReadyOcp(copy.deepcopy(problem), count, dims.nx, dims.nu, feeds)
 
 
+def acados_fields(ocp: Any) -> tuple[dict[str, Any], dict[str, Expr]]:
+    """What poses an AcadosOcp, as plain values and as expressions. Names and paths do not."""
+    plain = {"p": ocp.parameter_values, "p_global": ocp.p_global_values}
+    expressions: dict[str, Expr] = {}
+    for part in ("model", "cost", "constraints", "solver_options"):
+        for key, value in vars(getattr(ocp, part)).items():
+            name = f"{part}.{key.rpartition('__')[2]}"
+            if isinstance(value, ca.SX | ca.MX):
+                expressions |= {name: value} if value.numel() else {}
+            elif not name.endswith(("name", "label", "labels", "_dir", "_flags")):
+                plain[name] = value
+    return plain, expressions
+
+
 def _places(dims: Any) -> dict[str, tuple[Kind, tuple[str, ...], range, int]]:
     """For each name in the data: the kind, acados's fields, the stages, and the size."""
     count = dims.N

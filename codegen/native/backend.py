@@ -8,6 +8,7 @@ from ..c.generated import GeneratedCode
 from ..c.lowering import lower
 from ..c.rendering import render
 from ..c.solve_code import SolveCode
+from ..design import identity
 from ..design.controller import Controller
 from ..design.expressions import stack
 from ..design.qp import Qp
@@ -22,6 +23,10 @@ _KERNELS = {
     "small": (*_GENERAL, "qp/small_set.c", "qp/small.c"),
     "hildreth": (*_COMMON, "qp/hildreth.c"),
 }
+
+
+def identify(controller: Controller) -> identity.Identity:
+    return identity.identify(controller, "native")
 
 
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:

@@ -12,7 +12,7 @@ from ...base.errors import LinkError
 from ..target import UNPROMPTED, SessionLostError
 from . import protocol
 from .channel import Channel
-from .protocol import FROM_FIRMWARE, SEQUENCE_MASK, Codec, Kind, Message, Reason
+from .protocol import FROM_FIRMWARE, SEQUENCE_MASK, Codec, Kind, Message, Offer, Reason
 
 # In seconds.
 _FIRST_RETRY = 0.01
@@ -29,6 +29,18 @@ _TICK_COUNT_BYTES = 8
 # Says what is known of the peer from outside the link. Told whether the link is about to give up;
 # if it is not, any text means that waiting is futile.
 Diagnosis = Callable[[bool], str | None]
+
+
+class OtherFirmwareError(LinkError):
+    """The firmware holds another controller, or another build, than the one expected."""
+
+    def __init__(self, address: str, offer: Offer, name: str, controller_hash: str) -> None:
+        self.offer = offer
+        self.finding = (
+            f"the firmware at {address} runs the controller {offer.controller_name!r} "
+            f"(hash {offer.controller_hash[:12]}), not {name!r} (hash {controller_hash[:12]})"
+        )
+        super().__init__(f"{self.finding}: start firmware that was built from the same design")
 
 
 class Session:
@@ -72,12 +84,7 @@ class Session:
             if offer.client_nonce != nonce:
                 continue
             if offer.controller_hash != controller_hash:
-                raise LinkError(
-                    f"the firmware at {address} runs the controller {offer.controller_name!r} "
-                    f"(hash {offer.controller_hash[:12]}), not {name!r} "
-                    f"(hash {controller_hash[:12]}): start firmware that was built from the "
-                    "same controller, with the same vehicle and options"
-                )
+                raise OtherFirmwareError(address, offer, name, controller_hash)
             self._id = greeting.session
             reply = self.request(Kind.OPEN, protocol.pack_open(nonce, controller_hash, lease))
             if reply.refusal not in (Reason.NO_SESSION, Reason.IN_USE):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ...base.errors import unknown_name
+from ...base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from ..target import Request, Target
@@ -54,3 +54,13 @@ def target_kind(on: str) -> TargetKind:
         if on == name or (is_address and str(on).lower().startswith(f"{scheme}:")):
             return kind
     raise unknown_name("target", str(on), TARGETS)
+
+
+def check_manifest_use(manifest: object, on: str) -> None:
+    """Any other target would run today's design, and pass for the build that was named."""
+    if manifest and not target_kind(on).remote:
+        remote = " or ".join(name for name, kind in TARGETS.items() if kind.remote)
+        raise InputError(
+            f"a manifest describes firmware that is already running, and {on} runs today's design: "
+            f"leave the manifest out, or choose the target {remote}"
+        )

@@ -5,6 +5,7 @@ import weakref
 from urllib.parse import urlsplit
 
 from ...base.errors import InputError
+from ...codegen.design.identity import Identity
 from ...codegen.design.interface import Interface
 from ...codegen.design.signals import Array, defaults, total_width
 from ...firmware.capacity import check_capacity
@@ -15,6 +16,7 @@ from ..link.channel import Channel
 from ..link.protocol import Kind, Reason, StepLayout, check_key, pack_floats, pack_rules
 from ..link.session import Diagnosis, Session
 from ..target import Answer, Request, Target
+from .remote import open_remote
 
 # In seconds.
 DEFAULT_TIMEOUT = 3.0
@@ -24,8 +26,12 @@ _RESTART_PATIENCE = 30.0
 
 
 def open_udp(request: Request) -> Target:
-    code, key = request.code(), load_key(request.key)
-    return UdpTarget(code.interface, code.hash, *parse_address(request.on), key=key)
+    host, port = parse_address(request.on)
+
+    def connect(build: Identity) -> Target:
+        return UdpTarget(build.interface, build.hash, host, port, key=load_key(request.key))
+
+    return open_remote(request, connect)
 
 
 def parse_address(address: str) -> tuple[str, int]:

@@ -3,9 +3,11 @@
 import fcntl
 import inspect
 import json
+import math
 import os
 import shutil
 import tempfile
+import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -15,14 +17,20 @@ from pathlib import Path
 from typing import Any, Self
 
 from ...base.cache import digest
-from ...base.errors import DesignError, InputError
+from ...base.errors import DesignWarning, InputError
 from ...base.formats import check_format, generator, is_ours, stamp, to_json
-from ...codegen.backends import generate
+from ...base.system import sync_data
+from ...codegen.backends import identify
+from ...codegen.design.signals import defaults
 from ..results import Result
+from ..settings.scenario import Scenario
 from .stage import fingerprint
 
 JOURNAL = "journal.jsonl"
 _LONGEST_HEADER = 1 << 24  # bytes
+# Another release may compute these digests otherwise for the very same design.
+_DIGESTS = {"controller", "parameter defaults", "plant", "cases"}
+REPEATED_RUNS = 8  # to confirm such a journal
 
 Record = dict[str, Any]
 
@@ -32,6 +40,8 @@ class Journal:
 
     def __init__(self, folder: Path | None, kind: str, identity: Mapping[str, Any]) -> None:
         self._scratch = folder is None
+        # The release that wrote the results, for as long as `confirm` must still vouch for them.
+        self.unconfirmed: str | None = None
         if folder is None:
             folder = Path(tempfile.mkdtemp(prefix="yawline-"))
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
@@ -63,6 +73,20 @@ class Journal:
         start = self._write(b"".join(lines))
         return list(accumulate(map(len, lines), initial=start))[:-1]
 
+    def confirm(self, repeated: Iterable[tuple[Record, Record]]) -> None:
+        """Go on with another release's results only if those that were repeated came out alike."""
+        pairs, folder = list(repeated), self.path.parent
+        if not pairs or not all(
+            _alike(saved, json.loads(json.dumps(fresh))) for saved, fresh in pairs
+        ):
+            raise InputError(
+                f"{folder} holds results of {self.unconfirmed} that today's controller and plant "
+                "do not repeat. They stay as they are: choose another output folder"
+            )
+        note = f"{folder} holds results of {self.unconfirmed}: {len(pairs)} were repeated and agree"
+        warnings.warn(f"{note}, so all are kept", DesignWarning, stacklevel=2)
+        self.unconfirmed = None
+
     def read(self, places: Iterable[int]) -> Iterator[Record]:
         """For after the journal is closed."""
         with self.path.open("rb") as file:
@@ -75,7 +99,8 @@ class Journal:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._file.close()
-        if error is not None and not self._scratch and self.path.stat().st_size > self._start:
+        resumable = not (self._scratch or self.unconfirmed)
+        if error is not None and resumable and self.path.stat().st_size > self._start:
             error.add_note(f"the results so far are saved: resume with --out {self.path.parent}")
 
     def _write(self, data: bytes) -> int:
@@ -85,7 +110,7 @@ class Journal:
             while data:
                 data = data[os.write(self._file.fileno(), data) :]
             if not self._scratch:
-                os.fdatasync(self._file)
+                sync_data(self._file.fileno())
         except OSError as error:
             with suppress(OSError):
                 self._file.truncate(start)
@@ -113,7 +138,7 @@ class Journal:
         if not self._file.read(1):  # It holds no result, so there is nothing to lose.
             self._file.truncate(0)
             self.append([header | {"generator": generator()}])
-        elif others := [key for key in header if stored.get(key) != header[key]]:
+        elif others := self._differences(stored, header):
             differs = "" if "study" in others else f", which differs in its {others[0]}"
             raise InputError(
                 f"{self.path.parent} holds another {stored.get('study')}{differs}: "
@@ -125,15 +150,27 @@ class Journal:
         if self._file.read(1) != b"\n":
             self._write(b"\n")
 
+    def _differences(self, stored: Record, header: Record) -> list[str]:
+        # A setting that is newer than the journal was at its default.
+        if isinstance(stored.get("settings"), dict):
+            stored = stored | {"settings": vars(Scenario({})) | stored["settings"]}
+        others = [key for key in header if stored.get(key) != header[key]]
+        if others and set(others) <= _DIGESTS and stored["generator"] != generator():
+            self.unconfirmed = stored["generator"].capitalize()
+            return []
+        return others
+
 
 def identity_of(nominal: Result) -> dict[str, Any]:
     """Of the controller and the plant themselves, so that an edit to a file shows."""
     setup = nominal.setup
-    try:
-        code = nominal.controller_hash or generate(setup.controller, setup.scenario.backend).hash
-    except DesignError:  # `model` runs some designs that do not compile
-        code = None
-    return {"settings": vars(setup.scenario), "controller": code, "plant": fingerprint(setup)}
+    return {
+        "settings": vars(setup.scenario),
+        "controller": nominal.controller_hash
+        or identify(setup.controller, setup.scenario.backend).hash,
+        "parameter defaults": defaults(nominal.interface.parameters),
+        "plant": fingerprint(setup),
+    }
 
 
 def function_digest(function: Callable[..., Any], callers: tuple[object, ...] = ()) -> str:
@@ -155,6 +192,15 @@ def function_digest(function: Callable[..., Any], callers: tuple[object, ...] = 
         elif inspect.isfunction(value) and value.__module__ == function.__module__:
             parts.append("" if value in callers else function_digest(value, callers))
     return digest(parts)
+
+
+def _alike(saved: Any, fresh: Any) -> bool:
+    """A later release may record more, and another machine may round otherwise."""
+    if isinstance(saved, dict) and isinstance(fresh, dict):
+        return all(_alike(saved[key], fresh[key]) for key in saved.keys() & fresh.keys())
+    if isinstance(saved, float) and isinstance(fresh, float):
+        return math.isclose(saved, fresh, rel_tol=1e-6, abs_tol=1e-12)
+    return bool(saved == fresh)
 
 
 def _parsed(line: bytes) -> Record | None:

@@ -10,6 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from ...base.errors import InputError
+from ...base.system import usable_cores
 from ...hil.targets.registry import target_kind
 from .cluster import Cluster
 from .driving import drive_batch
@@ -56,7 +57,7 @@ def open_workers(jobs: int | None, scheduler: str | None, on: str) -> Workers:
         return Workers()
     if scheduler is not None:
         return Cluster(scheduler)
-    count = jobs or len(os.sched_getaffinity(0))
+    count = jobs or usable_cores()
     return Workers() if count == 1 else _Cores(count)
 
 

@@ -16,7 +16,7 @@ from ...codegen.design.signals import Array, column_names, defaults, with_change
 from ...hil.cycles.estimate import estimate
 from ...hil.loop.closed_loop import Progress
 from ...hil.loop.trace import Trace
-from ...hil.targets.registry import target_kind
+from ...hil.targets.registry import check_manifest_use, target_kind
 from ...hil.targets.udp import UdpTarget
 from ..run.loops import connect_with
 from ..run.runs import run
@@ -59,6 +59,7 @@ def bench(
     if search < 0:
         raise InputError(f"search is a number of steps, so it cannot be {search}")
     design, chosen = design_with(controller, settings)
+    check_manifest_use(chosen.manifest, on)
     given: _Inputs | None = inputs
     if given is None:
         loop = run(
@@ -88,7 +89,7 @@ def _timed(design: Controller, scenario: Scenario, inputs: _Inputs) -> dict[str,
         for row in _input_rows(inputs, ecu.interface):
             target.step(row)
             seconds.append(target.step_duration)
-    return _heading(ecu.interface, generate(design, scenario.backend).backend, scenario.on) | {
+    return _heading(ecu.interface, str(target.backend), scenario.on) | {
         "steps": len(seconds),
         "seconds": {"median": float(np.median(seconds)), "max": max(seconds)},
         "period_share": max(seconds) / ecu.interface.period,

@@ -1,7 +1,6 @@
 """Write a controller's C, object file and firmware to a folder."""
 
 import hashlib
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,7 +10,8 @@ from ...base.formats import stamp
 from ...codegen.backends import generate
 from ...codegen.c.compiler import target_compiler
 from ...codegen.design.controller import Controller
-from ...codegen.design.signals import Signal, by_name, defaults, with_changes
+from ...codegen.design.signals import defaults, with_changes
+from ...codegen.manifest import describe_interface
 from ...firmware.linking import firmware_files, link_firmware
 from ..settings.given import takes_settings
 from ..settings.keywords import BuildSettings
@@ -48,7 +48,6 @@ def build(
     files: dict[str, str | bytes] = {**code.files, **firmware_files(code), **binaries}
     files |= code.support_files(cc)
     values = with_changes(face.parameters, defaults(face.parameters), parameters, "parameter")
-    chosen = by_name(face.parameters, values)
     description = {
         **stamp("build"),
         "name": name,
@@ -56,13 +55,7 @@ def build(
         "period": face.period,
         "backend": code.backend,
         "compiler": target_compiler(cc).identity,
-        "inputs": [_describe(s, "range") for s in face.inputs],
-        "outputs": [_describe_output(s) for s in face.outputs],
-        "parameters": [
-            _describe(s, "range") | {"default": chosen[s.name]} for s in face.parameters
-        ],
-        "states": [_describe(s) | {"initial": _per_element(s, s.default)} for s in face.states],
-        "causes": list(face.causes),
+        **describe_interface(face, values),
         "solves": code.solves,
         "settings": design.settings,
         "warnings": code.warnings,
@@ -77,23 +70,3 @@ def build(
         folder / f"{name}.{suffix}" for suffix in ("h", "c", "o", "elf")
     )
     return Build(folder, header, source, object_file, firmware, manifest, code.warnings)
-
-
-def _describe(signal: Signal, interval: str | None = None) -> dict[str, Any]:
-    entry: dict[str, Any] = {"name": signal.name, "size": signal.size, "unit": signal.unit}
-    entry["description"] = signal.description
-    if interval:
-        entry[interval] = [_per_element(signal, end) for end in (signal.lower, signal.upper)]
-    return entry
-
-
-def _describe_output(signal: Signal) -> dict[str, Any]:
-    rate = signal.fallback_rate if math.isfinite(signal.fallback_rate) else None
-    fallback = _per_element(signal, signal.default)
-    return _describe(signal, "limits") | {"fallback": fallback, "fallback_rate": rate}
-
-
-def _per_element(signal: Signal, values: tuple[float, ...]) -> Any:
-    """A number for a scalar, a list for a vector. JSON has no infinity, so that is null."""
-    finite = [value if math.isfinite(value) else None for value in values]
-    return finite if signal.size else finite[0]

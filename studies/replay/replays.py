@@ -72,27 +72,17 @@ def replay(
         check_writable(Path(under))
     check_trace_format(path)
 
-    inputs, truths = column_names(face.inputs), _truth_names(face)
-    units = {column: s.unit for s in (*face.outputs, *face.inputs) for column in s.columns}
-    units = {name: units[output] for output, names in truths.items() for name in names} | units
-    optional = [name for names in truths.values() for name in names]
-    read = read_log(path, inputs, optional, units, map or {}, car, rate)
-    if doubt := contradiction(read, units, car):
-        if not trust_log:
-            raise InputError(f"{doubt}; or --trust-log to go on as it is")
-        read.notes.insert(0, doubt)
-    if vehicle is None and car is not None and isinstance(controller, str | Path):
-        read.notes.append(f"no vehicle was given, so the log is taken to be of {car.name}")
-
-    sensed = {name: read.channels[name] for name in inputs or ["time"]}
-    time, restarts = plan_steps(read.name, sensed, face.period, read.notes)
-    rows = np.empty((time.size, len(inputs)))
-    for index, name in enumerate(inputs):
-        rows[:, index] = sensed[name].at(time)
-
-    answers, failure = Answers(face, time.size), None
+    read, units = _read(path, face, car, map or {}, rate, trust_log)
+    failure = None
     with connect_with(design, scenario) as ecu:
         code_hash = ecu.target.hash
+        if ecu.interface != face:  # firmware of another build
+            face = ecu.interface
+            read, units = _read(path, face, car, map or {}, rate, trust_log)
+        if vehicle is None and car is not None and isinstance(controller, str | Path):
+            read.notes.append(f"no vehicle was given, so the log is taken to be of {car.name}")
+        time, rows, restarts = _steps(read, face)
+        answers = Answers(face, time.size)
         try:
             _step(ecu.target, rows, restarts, answers, progress)
         except (YawlineError, KeyboardInterrupt) as error:
@@ -109,6 +99,7 @@ def replay(
     words += ["--trust-log"] * trust_log
     result = Replay(
         controller=design,
+        interface=face,
         vehicle=car,
         on=on,
         log=path,
@@ -133,6 +124,38 @@ def replay(
     if failure is not None:
         raise failure
     return result
+
+
+def _read(
+    path: Path,
+    face: Interface,
+    car: Vehicle | None,
+    columns: Mapping[str, str],
+    rate: float | None,
+    trust_log: bool,
+) -> tuple[Log, dict[str, str]]:
+    """The log's signals that the controller reads or estimates, and their units."""
+    inputs, truths = column_names(face.inputs), _truth_names(face)
+    units = {column: s.unit for s in (*face.outputs, *face.inputs) for column in s.columns}
+    units = {name: units[output] for output, names in truths.items() for name in names} | units
+    optional = [name for names in truths.values() for name in names]
+    read = read_log(path, inputs, optional, units, columns, car, rate)
+    if doubt := contradiction(read, units, car):
+        if not trust_log:
+            raise InputError(f"{doubt}; or --trust-log to go on as it is")
+        read.notes.insert(0, doubt)
+    return read, units
+
+
+def _steps(read: Log, face: Interface) -> tuple[Array, Array, NDArray[np.intp]]:
+    """The time and the inputs of each step, and the steps that follow a gap."""
+    inputs = column_names(face.inputs)
+    sensed = {name: read.channels[name] for name in inputs or ["time"]}
+    time, restarts = plan_steps(read.name, sensed, face.period, read.notes)
+    rows = np.empty((time.size, len(inputs)))
+    for index, name in enumerate(inputs):
+        rows[:, index] = sensed[name].at(time)
+    return time, rows, restarts
 
 
 def _truth_names(face: Interface) -> dict[str, list[str]]:

@@ -34,14 +34,14 @@ def facts(replay: Replay) -> Rows:
     def counted(counts: dict[str, int]) -> str:
         return ", ".join(f"{count} {name}" for name, count in counts.items())
 
-    rows = [["Steps", f"{counted(replay.statuses)}, every {1e3 * replay.controller.period:g} ms"]]
+    rows = [["Steps", f"{counted(replay.statuses)}, every {1e3 * replay.interface.period:g} ms"]]
     return rows + ([["Causes", counted(replay.causes)]] if replay.causes else [])
 
 
 def render_replay(replay: Replay) -> str:
     time, car = replay.trace["time"], replay.vehicle
     origin = float(time[0]) if abs(time[0]) > _LATEST_SHOWN_START else 0.0
-    face = replay.controller.interface()
+    face = replay.interface
     sections = {
         "Outputs": _figures(replay, column_names(face.outputs), origin),
         "Inputs": _figures(replay, [c for c in column_names(face.inputs) if c != "time"], origin),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
+from ...codegen.design.interface import Interface
 from ...codegen.design.signals import Array
 from ...hil.loop.recording import Episode, steps_by_cause
 from ...hil.loop.trace import Trace
@@ -39,6 +40,7 @@ class Score:
 @dataclass(frozen=True)
 class Replay:
     controller: Controller
+    interface: Interface  # of what ran: firmware of another build may differ from the design
     vehicle: Vehicle | None
     on: str
     log: Path
@@ -70,7 +72,7 @@ class Replay:
             **stamp("replay"),
             "controller": self.controller.name,
             "hashes": {"controller": self.controller_hash},
-            "period": self.controller.period,
+            "period": self.interface.period,
             "on": self.on,
             "vehicle": self.vehicle and self.vehicle.name,
             "log": str(self.log),

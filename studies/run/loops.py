@@ -29,6 +29,7 @@ def connect_with(controller: Controller, scenario: Scenario) -> Ecu:
         backend=scenario.backend,
         cc=scenario.cc,
         key=scenario.key,
+        manifest=scenario.manifest,
         latch_after=scenario.latch_after,
         stale_after=scenario.stale_after,
     )

@@ -44,7 +44,8 @@ def varied(
 
 
 def uncontrolled(setup: Setup) -> Setup:
-    return replace(setup, scenario=setup.scenario.replace(on="none", realtime=False, faults=[]))
+    plain = setup.scenario.replace(on="none", realtime=False, faults=[], manifest=None)
+    return replace(setup, scenario=plain)
 
 
 def with_baseline(result: Result) -> Result:

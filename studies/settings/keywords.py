@@ -24,6 +24,7 @@ class BuildSettings(DesignSettings, total=False):
 
 class LinkSettings(BuildSettings, total=False):
     key: str | Path | None
+    manifest: str | Path | None
 
 
 class LoopSettings(LinkSettings, total=False):

@@ -118,6 +118,13 @@ class Scenario:
         file=File.PLAIN,
         metavar="FILE",
     )
+    manifest = Setting[str | None](
+        None,
+        "With udp://, talk to the firmware of this build, whichever release made it.",
+        scope=Scope.LINK,
+        file=File.PLAIN,
+        metavar="FILE",
+    )
     options = Setting[dict[str, Any]](
         {}, "Change the controller's design.", scope=Scope.DESIGN, flag="--option", prefix="option"
     )

@@ -1,5 +1,6 @@
 """Run a controller over a grid or a Monte Carlo of cars, roads, sensors and faults."""
 
+import heapq
 from array import array
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ from ...base.folders import Destination, write_folder
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED, drive_once
-from ..batches.journal import Journal, identity_of
+from ..batches.journal import REPEATED_RUNS, Journal, identity_of
 from ..batches.pool import Workers
 from ..batches.stage import Stage
 from ..batches.workers import open_workers
@@ -82,6 +83,8 @@ def sweep(
     with open_workers(jobs, scheduler, stage.base.scenario.on) as workers:
         folder = destination.folder(f"{stage.base.controller.name}-sweep")
         with Journal(folder, "sweep", identity) as journal:
+            if journal.unconfirmed:
+                _confirm(journal, workers, stage, plan, judge)
             places, resumed = _complete(journal, workers, stage, plan, judge, progress)
     tally = Tally(plan.factors)
     for record in journal.read(places):
@@ -94,6 +97,17 @@ def sweep(
         texts = {"report.html": render_page(sweep_page(done)), "junit.xml": done.junit()}
         write_folder(folder, done.summary(), {**texts, _TABLE: done.write_csv})
     return done
+
+
+def _confirm(journal: Journal, workers: Workers, stage: Stage, plan: Plan, judge: Judge) -> None:
+    """Repeat the saved runs with the least margin, in which the controller has most to do."""
+    records = (record for _, record in journal.records())
+    hardest = heapq.nsmallest(REPEATED_RUNS, records, key=lambda record: record["margin"] or 0.0)
+    saved = {record["run"]: record for record in hardest}
+    trials = (stage.trial(run, plan.changes(run)) for run in saved)
+    outcomes = (outcome for batch in workers.judge(trials, judge, 1) for outcome in batch)
+    results = ("passed", "failures", "figures", "causes")
+    journal.confirm((saved[run], {key: said.get(key) for key in results}) for run, said in outcomes)
 
 
 def _complete(

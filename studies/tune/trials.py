@@ -10,7 +10,7 @@ from ...base.errors import DesignError, InputError
 from ...codegen.design.signals import Array
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED
-from ..batches.journal import Journal, Record
+from ..batches.journal import REPEATED_RUNS, Journal, Record
 from ..batches.pool import Workers
 from ..batches.stage import Stage, Trial
 from ..settings.setting import Changes
@@ -36,6 +36,8 @@ class Scorer:
         runs = [[design | case.changes for case in cases] for design in designs]
         keys = [[_key(rule, changes) for changes in row] for row in runs]
         wanted = {k: c for pair in zip(keys, runs, strict=True) for k, c in zip(*pair, strict=True)}
+        if self._journal.unconfirmed:
+            self._confirm(wanted, cost)
         trials = (self._trial(k, changes) for k, changes in wanted.items() if k not in self._known)
         for outcomes in self._workers.judge(filter(None, trials), cost, len(cases)):
             self._keep([{"key": key, "cost": None, **said} for key, said in outcomes])
@@ -49,6 +51,13 @@ class Scorer:
         if (key := _key("seconds", design)) not in self._known:
             self._keep([{"key": key, "seconds": timer(design)}])
         return float(self._known[key]["seconds"])
+
+    def _confirm(self, wanted: dict[str, Changes], cost: Cost) -> None:
+        """A search begins with the scores that it saved first."""
+        saved = [key for key in wanted if key in self._known and REFUSED not in self._known[key]]
+        trials = (self._stage.trial(key, wanted[key]) for key in saved[:REPEATED_RUNS])
+        outcomes = (outcome for batch in self._workers.judge(trials, cost, 1) for outcome in batch)
+        self._journal.confirm((self._known[key], {"cost": None} | said) for key, said in outcomes)
 
     def _trial(self, key: str, changes: Changes) -> Trial | None:
         try:

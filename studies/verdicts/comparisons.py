@@ -10,6 +10,7 @@ from ...base.folders import Destination
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
+from ...hil.targets.registry import check_manifest_use, target_kind
 from ...vehicle.maneuvers import Verdict
 from ...vehicle.plants import GENERAL
 from ..report.junit import Case, junit_xml
@@ -131,6 +132,8 @@ def compare(
     scenarios = [f"scenario-{number}.toml" for number in range(1, count + 1)]
     destination = Destination("compare", out, under, ["report.html", "junit.xml", *scenarios])
 
+    if not any(target_kind(target).remote for target in targets):
+        check_manifest_use(given.get("manifest"), targets[0])
     across_targets = len(targets) > 1
     setups = _common_setups(given | {"on": targets[0]}, entrants)
     if across_targets:
@@ -153,7 +156,8 @@ def compare(
 def _on_target(setup: Setup, target: str) -> Setup:
     # The reference is never paced: it is not meant to keep up with the clock.
     realtime = setup.scenario.realtime and target != "model"
-    chosen = setup.scenario.replace(on=target, realtime=realtime)
+    manifest = setup.scenario.manifest if target_kind(target).remote else None
+    chosen = setup.scenario.replace(on=target, realtime=realtime, manifest=manifest)
     return replace(setup, scenario=chosen)
 
 

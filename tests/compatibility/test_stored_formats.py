@@ -2,6 +2,7 @@
 
 import csv
 import json
+import lzma
 import re
 import shutil
 import tomllib
@@ -44,7 +45,7 @@ def rerun(tmp_path_factory):
     def run(name):
         folder = tmp_path_factory.mktemp(name)
         if (RECORDED / name / "out").exists():
-            # A journal resumes only with the same generated code, so it has a test of its own.
+            # With its journal a study would make no runs, so that has a test of its own.
             without = shutil.ignore_patterns("journal.jsonl")
             shutil.copytree(RECORDED / name / "out", folder / "out", ignore=without)
         return run_case(name, folder), folder / "out"
@@ -132,7 +133,7 @@ def test_a_vehicle_file_opens_whole():
 
 @pytest.mark.parametrize(
     "path",
-    [WRITTEN / "scenario.toml", *sorted(RECORDED.glob("*/out/*.toml"))],
+    [*sorted(WRITTEN.glob("scenario*.toml")), *sorted(RECORDED.glob("*/out/*.toml"))],
     ids=lambda path: str(path.relative_to(SAMPLES)),
 )
 def test_a_scenario_opens_whole(path):
@@ -142,7 +143,8 @@ def test_a_scenario_opens_whole(path):
 
 
 def test_a_scenario_with_every_key_runs():
-    assert set(structure(WRITTEN / "scenario.toml")) == {"format", *SETTINGS}
+    samples = (structure(path) for path in WRITTEN.glob("scenario*.toml"))
+    assert {key for sample in samples for key in sample} == {"format", *SETTINGS}
     result = yl.run(scenario=WRITTEN / "scenario.toml", baseline=False)
     assert result.trace["speed"][0] == pytest.approx(20)
     assert "injected_bias_yaw_rate" in result.causes
@@ -167,17 +169,14 @@ def test_a_trace_opens_whole():
         np.testing.assert_array_equal(values, [float(row[name]) for row in rows])
 
 
-@pytest.mark.parametrize("name", ["sweep", "tune"])
-def test_a_recorded_journal_resumes(rerun, tmp_path, name):
-    header, *records = structure(RECORDED / name / "out/journal.jsonl")
-    today, *_ = structure(rerun(name)[1] / "journal.jsonl")
-    # These digests follow the generated code.
-    header |= {key: today[key] for key in ("controller", "plant", "cases") if key in today}
+@pytest.mark.parametrize("name", ["sweep", "tune", "tune_published"])
+def test_a_recorded_journal_resumes(tmp_path, name):
+    text = (RECORDED / name / "out/journal.jsonl").read_text()
     (journal := tmp_path / "out/journal.jsonl").parent.mkdir()
-    text = "".join(f"{json.dumps(line)}\n" for line in (header, *records))
     journal.write_text(text)
-    run_case(name, tmp_path)
-    assert journal.read_text() == text  # Nothing had to be run again.
+    with pytest.warns(yl.DesignWarning, match="Yawline 0.1.0: .* were repeated and agree"):
+        run_case(name, tmp_path)
+    assert journal.read_text() == text  # No result was missing.
 
 
 def private_copy(path, folder, text=None):
@@ -250,4 +249,5 @@ def test_a_newer_trace_is_not_read_and_newer_junit_is_not_replaced(tmp_path):
 
 def test_no_sample_names_this_machine():
     for path in (path for path in SAMPLES.rglob("*") if path.is_file() and path.suffix != ".pyc"):
-        assert not any(part in path.read_text() for part in (f"{ROOT}/", "/tmp/")), path
+        data = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
+        assert not any(part.encode() in data for part in (f"{ROOT}/", "/tmp/")), path
