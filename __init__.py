@@ -12,10 +12,15 @@ if TYPE_CHECKING:
     from .base.errors import LinkError as LinkError
     from .base.errors import SetupError as SetupError
     from .base.errors import YawlineError as YawlineError
+    from .base.validation import NonNegative as NonNegative
+    from .base.validation import Positive as Positive
+    from .base.validation import checked_options as checked_options
     from .codegen.acados.interface import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
+    from .codegen.design.expressions import Expr as Expr
     from .codegen.design.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
+    from .codegen.design.signals import Array as Array
     from .controllers.loading import load_controller as load_controller
     from .hil.ecu import connect as connect
     from .hil.faults import Fault as Fault
@@ -45,21 +50,26 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts without CasADi and SciPy.
 _HOMES = {
+    "Array": "codegen.design.signals",
     "Controller": "codegen.design.controller",
     "DesignError": "base.errors",
     "DesignWarning": "base.errors",
+    "Expr": "codegen.design.expressions",
     "Fault": "hil.faults",
     "InputError": "base.errors",
     "LinkError": "base.errors",
     "Maneuver": "vehicle.maneuvers",
+    "NonNegative": "base.validation",
     "Ocp": "codegen.design.ocp",
     "Plant": "codegen.design.plant",
+    "Positive": "base.validation",
     "SafetyFilter": "synthesis.barriers",
     "SetupError": "base.errors",
     "Vehicle": "vehicle.parameters",
     "YawlineError": "base.errors",
     "bench": "studies.delivery.bench",
     "build": "studies.delivery.builds",
+    "checked_options": "base.validation",
     "compare": "studies.verdicts.comparisons",
     "connect": "hil.ecu",
     "deploy": "studies.delivery.boards",

@@ -57,7 +57,7 @@ MOVED = {
     "codegen.user_code": "base.user_code",
     "controllers.activation": "controllers.parts.activation",
     "controllers.actuators": "controllers.parts.actuators",
-    "controllers.design_model": "controllers.parts.design_model",
+    "controllers.design_model": "controllers.parts.linear_model",
     "controllers.production.axle_model": "controllers.estimator.axle_model",
     "controllers.production.body_motion": "controllers.estimator.body_motion",
     "controllers.production.esc": "controllers.esc.controller",

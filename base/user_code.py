@@ -95,8 +95,10 @@ class UserFile:
                 raise unknown_name("option", name, named)
         if missing := [n for n, p in named.items() if p.default is p.empty and n not in options]:
             raise InputError(f"{self.path} needs a value for the option {', '.join(missing)}")
+        leading = {n: p.default for n, p in named.items() if p.kind is p.POSITIONAL_ONLY}
+        keywords = {name: value for name, value in options.items() if name not in leading}
         with self._running():
-            made = maker(**options)
+            made = maker(*(options.get(name, usual) for name, usual in leading.items()), **keywords)
         if not isinstance(made, kind):
             raise InputError(
                 f"the function in {self.path} returned {type(made).__name__}, not a "

@@ -4,7 +4,8 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from functools import wraps
-from typing import Annotated, ParamSpec, TypeVar
+from types import GenericAlias
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
@@ -15,6 +16,7 @@ NonNegative = Annotated[float, Field(ge=0)]
 
 # Strict, so that neither true nor "1" passes for a number.
 STRICT = ConfigDict(strict=True, allow_inf_nan=False)
+_ANY_TYPE = STRICT | ConfigDict(arbitrary_types_allowed=True)
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -39,17 +41,22 @@ def refusal(error: ValidationError, kind: str, known: Iterable[str], name: str =
 
 
 def checked_options(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Hold a function's keyword-only arguments, its options, to their annotations."""
-    parameters = inspect.signature(function).parameters
+    """A decorator: refuse options (keyword-only arguments) that do not fit their annotations."""
+    parameters = inspect.signature(function, eval_str=True).parameters
     options = {n: p.annotation for n, p in parameters.items() if p.kind is p.KEYWORD_ONLY}
+    others = [n for n, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
 
     @wraps(function)
     def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         for name, value in kwargs.items():
-            if name not in options:
+            if name not in options and name not in others:
                 raise unknown_name("option", name, options)
+            if options.get(name, inspect.Parameter.empty) is inspect.Parameter.empty:
+                continue
+            # In a list, because Pydantic takes no configuration for one of its own models.
+            listed: Any = GenericAlias(list, options[name])
             try:
-                kwargs[name] = TypeAdapter(options[name], config=STRICT).validate_python(value)
+                (kwargs[name],) = TypeAdapter(listed, config=_ANY_TYPE).validate_python([value])
             except ValidationError as error:
                 raise refusal(error, "option", options, name) from None
         return function(*args, **kwargs)

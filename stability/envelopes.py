@@ -38,7 +38,7 @@ class Axle(NamedTuple):
 
 
 def design_axles(car: Vehicle, friction: Expr) -> tuple[Axle, Axle]:
-    """The front and the rear one, at their static loads."""
+    """The front and the rear axle as a brush tire each, at their static loads."""
     stiffnesses = car.cornering_stiffness_front, car.cornering_stiffness_rear
     front, rear = (
         Axle(BrushTire(lateral_stiffness=lateral, forward_stiffness=lateral), 2 * load * friction)
@@ -153,7 +153,7 @@ class EnvelopeDesign:
 
 
 def angle_sum(tangent: Expr, other: Expr) -> Expr:
-    """atan(tangent) + atan(other), for the price of one."""
+    """The sum of the arctangents of two numbers, for the price of one."""
     return ca.atan2(tangent + other, 1 - tangent * other)
 
 

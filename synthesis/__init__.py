@@ -2,10 +2,12 @@
 
 from .lqr import continuous_lqr, sampled_data_lqr
 from .mpc import LinearMpc, exponential_basis
+from .no_overshoot import ConstraintSet
 from .rows import join_rows
 from .sampling import zero_order_hold
 
 __all__ = [
+    "ConstraintSet",
     "LinearMpc",
     "continuous_lqr",
     "exponential_basis",

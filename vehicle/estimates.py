@@ -1,4 +1,4 @@
-"""What a vehicle's keys are taken to be when they are not given: see docs/guide/vehicles.md."""
+"""What a vehicle's keys are taken to be unless given: see docs/reference/vehicle-file.md."""
 
 import math
 from collections.abc import Callable

@@ -13,7 +13,7 @@ from ...codegen.design.controller import Controller
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import linear_model
-from ...vehicle.loading import VEHICLES
+from ...vehicle.loading import load_vehicle
 from ...vehicle.parameters import Vehicle
 from ..built_in import BuiltIn
 from ..parts.actuators import BRAKES, MOMENT
@@ -64,7 +64,7 @@ def cbf_brake(
     )
     conditions.derivative(sensed.steer, sensed.steer_rate)
     # The cost is in (N m)^2, so this gives any car the published response in yaw acceleration.
-    heavier = (vehicle.yaw_inertia / VEHICLES["alves_b"].yaw_inertia) ** 2
+    heavier = (vehicle.yaw_inertia / load_vehicle("alves_b").yaw_inertia) ** 2
     slack_weight = c.parameter("slack_weight", published_weight, range=(1e-3, 1e7))
     slack = conditions.slack(heavier * slack_weight)
     conditions.barrier(soft, rate=rate, slack=slack)

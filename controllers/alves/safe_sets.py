@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...base.errors import InputError
 from ...stability.region.regions import Region, region
-from ...vehicle.loading import VEHICLES
+from ...vehicle.loading import load_vehicle
 from ...vehicle.parameters import Vehicle
 
 # "auto" is the published set on the car that it was published for, and a fitted one on any other.
@@ -31,7 +31,7 @@ def is_published(origin: Origin, car: Vehicle, published_for: str, *, redesigned
         )
     if origin != "auto":
         return origin == "published"
-    source = VEHICLES[published_for]
+    source = load_vehicle(published_for)
     return not redesigned and all(getattr(car, key) == getattr(source, key) for key in _SHAPING)
 
 

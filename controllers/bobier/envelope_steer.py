@@ -8,7 +8,7 @@ from pydantic import Field
 from ...base.errors import InputError
 from ...base.validation import checked_options
 from ...codegen.design.controller import Controller
-from ...stability import envelopes
+from ...stability.envelopes import EnvelopeDesign
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import FRICTION_RANGE, Vehicle
 from ...vehicle.plant.steer_by_wire import STEERING_STOP
@@ -30,8 +30,8 @@ def envelope_steer(
     limiter: bool = True,
     drive_force: bool = True,
     speed_rate: bool = False,
-    yaw_share: _Share = envelopes.YAW_SHARE,
-    sideslip_share: _Share = envelopes.SIDESLIP_SHARE,
+    yaw_share: _Share = EnvelopeDesign.yaw_share,
+    sideslip_share: _Share = EnvelopeDesign.sideslip_share,
     period: Annotated[float, Field(ge=1e-4, le=0.02)] = 0.002,
 ) -> Controller:
     """Leave the driver alone inside the envelope, and steer back to it from outside.
@@ -52,11 +52,13 @@ def envelope_steer(
         "friction", vehicle.friction, range=FRICTION_RANGE, description="as assumed"
     )
     gain = c.parameter("gain", 20.0, range=(0, 200), unit="1/s", description="of the return")
-    weight = c.parameter("sideslip_weight", envelopes.SIDESLIP_WEIGHT, range=(0, 20), unit="1/s")
+    weight = c.parameter(
+        "sideslip_weight", EnvelopeDesign.sideslip_weight, range=(0, 20), unit="1/s"
+    )
     stop = c.parameter("steering_stop", STEERING_STOP, range=(0.01, 0.8), unit="rad")
 
     now = Situation(sideslip, yaw_rate, speed, friction, (1 - vehicle.front_drive_share) * motor)
-    design = envelopes.EnvelopeDesign(vehicle, friction, yaw_share, sideslip_share, weight)
+    design = EnvelopeDesign(vehicle, friction, yaw_share, sideslip_share, weight)
     bounds = design.at(speed)
     edge = active_edge(bounds.edges(weight), now)
     inner = limited_steer(bounds, now, driver) if limiter else driver

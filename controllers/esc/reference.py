@@ -9,7 +9,7 @@ import numpy as np
 from ...codegen.design.controller import Controller
 from ...codegen.design.expressions import Expr
 from ...vehicle.parameters import GRAVITY, Vehicle
-from ..parts.design_model import design_model
+from ..parts.linear_model import design_model
 from .signals import Readings, smoothed
 from .speed import Travel
 

@@ -17,11 +17,12 @@ from ...codegen.design.signals import Array
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import Vehicle
-from ...vehicle.sources.esp import SLOPE, SOURCE
 from ..built_in import BuiltIn
 from ..parts.sensing import read_sensor, sense_speed
 from .design import Point, Tuning, design_point, peak_braking_slip, schedule_speeds
 from .reference import reference_car, reference_state
+
+SOURCE = "ESP chapter"
 
 _YAW_WEIGHT = math.radians(20) ** -2 / 3
 _WEIGHTS = (0.1 * _YAW_WEIGHT, 2.0**-2 / 3, _YAW_WEIGHT)
@@ -29,6 +30,7 @@ _FORGETTING_TIME = 1.0  # s
 _LARGEST_YAW_RATE = 10.0  # rad/s
 
 # What goes with the chapter's car.
+_SLOPE = math.radians(-15)
 _BRAKE_FORCE = 2500.0  # N; times the half track, it is the moment's scale
 _REFERENCE_STIFFNESSES = (40000.0, 50000.0)  # N/rad
 # What suits a road car. The first two are in weights times half tracks, the last in friction g.
@@ -68,7 +70,7 @@ def esp_lqi(
         moment_scale, usual_band = moment_scale or _MOMENT_SCALE * unit, _DEAD_BAND * unit
         reference_grip = reference_grip or _REFERENCE_GRIP
     if own_car and tuning != "road":
-        slope = SLOPE if slope is None else slope
+        slope = _SLOPE if slope is None else slope
         if reference_stiffnesses is None:
             reference_stiffnesses = _REFERENCE_STIFFNESSES
     slip_limit = slip_limit or peak_braking_slip(vehicle)

@@ -10,8 +10,8 @@ from ...codegen.design.expressions import Expr
 from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.lateral import axle_force
+from ...vehicle.loading import load_vehicle
 from ...vehicle.parameters import Vehicle
-from ...vehicle.sources.huang import SET_C
 from ...vehicle.tires import InverseTire
 
 _PUBLISHED_HEIGHTS = (0.6, 0.7)  # rad/s
@@ -45,7 +45,7 @@ def region_lines(car: Vehicle, slopes: list[float] | None, design_speed: float) 
     """By default they are lines of constant slip angle at the rear and at the front."""
     if slopes is not None and not (len(slopes) == 2 and slopes[0] > 0 > slopes[1]):
         raise InputError(f"option 'slopes' must be a positive and a negative number, not {slopes}")
-    if (car, design_speed) == (SET_C, DESIGN_SPEED):
+    if (car, design_speed) == (load_vehicle("huang_c"), DESIGN_SPEED):
         heights = [height / DESIGN_SPEED for height in _PUBLISHED_HEIGHTS]
     else:
         front, rear = _slip_limits(car, design_speed)

@@ -11,9 +11,9 @@ from ...codegen.design.expressions import Expr
 from ...stability.region.boundaries import DESIGN_SPEED
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS
+from ...vehicle.loading import load_vehicle
 from ...vehicle.maneuvers.base import ForwardSpeed
 from ...vehicle.parameters import Vehicle
-from ...vehicle.sources.huang import SET_A
 from ..built_in import BuiltIn
 from ..parts.actuators import MOMENT
 from .signals import SOURCE, AddedSteer, Law, Period
@@ -44,7 +44,8 @@ def smc_steer_moment(
     c = Controller("smc_steer_moment", period, description="Sliding mode on steer and yaw moment")
     keeper = RegionKeeper(c, car, design_speed)
     usual_rate = _PUBLISHED_STEER_RATE if car.source == SOURCE else car.max_steer_rate
-    usual_moment = _PUBLISHED_MOMENT * (car.mass * car.wheelbase / (SET_A.mass * SET_A.wheelbase))
+    theirs = load_vehicle("huang_a")
+    usual_moment = _PUBLISHED_MOMENT * (car.mass * car.wheelbase / (theirs.mass * theirs.wheelbase))
     added = AddedSteer(c, car, "front", steer_limit, steer_rate_limit or usual_rate)
     sensed = keeper.sensed
     decay = c.parameter("decay_rates", [10.0, 10.0], range=(0, 1000), unit="1/s")

@@ -13,7 +13,7 @@ from ...synthesis import LinearMpc, exponential_basis, join_rows, zero_order_hol
 from ...vehicle.parameters import Vehicle
 from ..parts.activation import Trigger, activate
 from ..parts.actuators import Actuator
-from ..parts.design_model import design_model
+from ..parts.linear_model import design_model
 from ..parts.reference import desired_yaw_rate
 from ..parts.sensing import sense_motion
 

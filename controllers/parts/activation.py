@@ -1,9 +1,10 @@
 """When a stability controller steps in, and when it lets go."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import casadi as ca
 
+from ...base.errors import unknown_name
 from ...codegen.design.controller import Controller
 from ...codegen.design.expressions import Expr
 from .sensing import Motion
@@ -21,6 +22,8 @@ def activate(c: Controller, motion: Motion, desired_yaw_rate: Expr, trigger: Tri
     It switches on after the trigger has held for `on_time`, and off after both errors have been
     small for `off_time`, or at once if the car is not moving forward.
     """
+    if trigger not in get_args(Trigger):
+        raise unknown_name("trigger", str(trigger), get_args(Trigger))
     sideslip_threshold = c.parameter("sideslip_threshold", 0.1, range=(0, 1), unit="rad")
     yaw_rate_threshold = c.parameter("yaw_rate_threshold", 0.1, range=(0, 2), unit="rad/s")
     on_time = c.parameter("on_time", 0.08, range=(0, 10), unit="s")

@@ -15,6 +15,8 @@ from ...vehicle.parameters import Vehicle
 
 @dataclass(frozen=True)
 class Actuator:
+    """A way to make a yaw moment: BRAKES, or MOMENT for one that acts on the body directly."""
+
     commands: tuple[str, ...]
     # The yaw moment that a unit of each command gives, as a row.
     leverage: Callable[[Vehicle], Array]

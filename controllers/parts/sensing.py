@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from ...base.errors import unknown_name
 from ...codegen.design.controller import Controller
 from ...codegen.design.expressions import Expr
 
@@ -44,7 +45,12 @@ class Motion:
 
 
 def read_sensor(c: Controller, name: str) -> Expr:
-    """Declare one of the vehicle's signals as an input, with its unit and range."""
+    """Declare one of the vehicle's signals as an input, with its unit and range.
+
+    A signal that this does not know, such as a wheel speed, is declared with `c.input`.
+    """
+    if name not in _SENSORS:
+        raise unknown_name("sensor", name, _SENSORS)
     unit, largest = _SENSORS[name]
     return c.input(name, unit=unit, range=(0 if name == "friction" else -largest, largest))
 

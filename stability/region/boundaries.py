@@ -49,7 +49,7 @@ class Boundaries:
 
 
 def region_boundaries(car: Vehicle, speed: float = DESIGN_SPEED) -> Boundaries:
-    """At the car's own friction."""
+    """The four cubics that bound a car's region at this speed, and at the car's own friction."""
     for known, upper_left, upper_right in _STORED:
         if (car, speed) == (known, DESIGN_SPEED):
             shape = Polynomials(upper_left=upper_left, upper_right=upper_right)

@@ -39,7 +39,10 @@ class Projection(NamedTuple):
 
 
 def project(boundaries: Boundaries, point: Expr, scale: Expr = 1.0) -> Projection:
-    """`point` is the state less the shifting vector, and `scale` is from `boundaries.scale`."""
+    """The point of a region's edge that is nearest to `point`, with its normal and distance.
+
+    `point` is the state less the shifting vector, and `scale` is from `boundaries.scale`.
+    """
     shape, unit = boundaries.shape, point * (1 / scale)
     (y, r), (top, right) = (unit[0], unit[1]), shape.corners
     spans = (-right, top), (top, right), (-top, right), (-right, -top)

@@ -191,7 +191,7 @@ def test_the_peak_excess_on_gravel(maneuver):
 
 
 def test_the_lift_off_on_gravel_meets_its_bound_on_the_median_road_and_never_slides_far():
-    """Not on every road: docs/controllers/bobier.md has the spread."""
+    """Not on every road: docs/evidence/bobier.md has the spread."""
     results = [drive("lift_off", road) for road in range(9)]
     assert np.median([peak_excess(result) for result in results]) <= 2.5
     assert not any(result.metrics["lost"] for result in results)

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 import yawline as yl
-from yawline.controllers.parts.design_model import design_model
+from yawline.controllers.parts.linear_model import design_model
 from yawline.controllers.parts.reference import desired_yaw_rate, stability_factor
 from yawline.controllers.registry import BUILT_INS
 from yawline.vehicle.lateral import linear_model

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from yawline.controllers.parts.design_model import design_model
+from yawline.controllers.parts.linear_model import design_model
 from yawline.controllers.parts.saturating_model import saturating_rates
 from yawline.vehicle.parameters import GRAVITY
 

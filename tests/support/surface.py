@@ -29,8 +29,28 @@ PLUMBING = re.compile(
 )
 
 
+# Every name in their __all__ is public.
+PACKAGES = ("synthesis", "vehicle", "vehicle.tires", "stability", "controllers.parts")
+
+
 @cache
 def names():
+    """Every public name but for the classes of results, which have a list of their own."""
+    return documented() | {k: v for k, v in exported().items() if not is_result(v)}
+
+
+def is_result(thing):
+    return any(thing is cls for cls in results().values())
+
+
+@cache
+def exported():
+    packages = (import_module(f"yawline.{name}") for name in PACKAGES)
+    return {f"{p.__name__}.{name}": getattr(p, name) for p in packages for name in p.__all__}
+
+
+@cache
+def documented():
     """`yl.NAME`, and whatever the docs and the examples import from deeper down."""
     found = {f"yl.{name}": getattr(yl, name) for name in sorted(yl.__all__, key=str.lower)}
     deeper = {}
@@ -44,6 +64,10 @@ def names():
 
 def is_ours(thing):
     return getattr(thing, "__module__", "").startswith("yawline.")
+
+
+def is_our_class(thing):
+    return inspect.isclass(thing) and is_ours(thing)
 
 
 def methods(cls):
@@ -65,9 +89,9 @@ def attributes(cls):
 @cache
 def results():
     """The classes that public functions and methods return, and that are not themselves public."""
-    public = list(names().values())
-    functions = [f for f in public if inspect.isfunction(f)]
-    functions += [f for cls in public if inspect.isclass(cls) for f in methods(cls).values()]
+    public, every = list(documented().values()), [*documented().values(), *exported().values()]
+    functions = [f for f in every if inspect.isfunction(f)]
+    functions += [f for cls in every if inspect.isclass(cls) for f in methods(cls).values()]
     found = {}
     for function in functions:
         returned = inspect.signature(function).return_annotation
@@ -133,12 +157,13 @@ def call_facts(label, function):
 
 def facts():
     """A line for each thing that a program may rely on."""
+    yield from (f"python {label}" for label in exported())
     for label, thing in (names() | results()).items():
-        if label not in results() and (inspect.isfunction(thing) or inspect.isclass(thing)):
+        if label not in results() and (inspect.isfunction(thing) or is_our_class(thing)):
             yield from call_facts(label, thing)
         else:
             yield f"python {label}"
-        if inspect.isclass(thing):
+        if is_our_class(thing):
             yield from (f"python {label}.{name}" for name in attributes(thing))
             for name, method in methods(thing).items():
                 yield from call_facts(f"{label}.{name}", method)
@@ -176,6 +201,21 @@ def table(heads, rows):
     return ["", *(f"| {' | '.join(row)} |" for row in [heads, ["---"] * len(heads), *rows]), ""]
 
 
+def in_order(item):
+    label, _ = item
+    return not label.startswith("yl."), label.lower(), label
+
+
+def constant(thing):
+    if is_result(thing):
+        return f"The class of the result [{thing.__name__}](#{thing.__name__.lower()})"
+    if isinstance(thing, float | tuple):
+        return f"`{shown(thing)}`"
+    if is_ours(type(thing)):
+        return f"An instance of `{type(thing).__name__}`"
+    return "A table by name" if isinstance(thing, dict) else "A type, for annotations"
+
+
 def class_section(title, cls):
     lines = [f"### {title}", "", summary(cls.__doc__ or "")]
     lines += [f"Fields: {code(attributes(cls))}."] if attributes(cls) else []
@@ -209,16 +249,25 @@ def reference():
         rows.append([f"`{name}`", about, *signals, code(p.name for p in options(built_in))])
     lines += table(["Name", "Is", "Reads", "Gives", "`--set`", "`--option`"], rows)
 
-    classes = {label: thing for label, thing in names().items() if inspect.isclass(thing)}
+    # What has a name in yl is listed by that one alone.
+    short = [getattr(yl, name) for name in yl.__all__]
+    listed = {
+        label: thing
+        for label, thing in sorted((names() | exported()).items(), key=in_order)
+        if label.startswith("yl.") or not any(thing is other for other in short)
+    }
+    classes = {
+        label: thing
+        for label, thing in listed.items()
+        if is_our_class(thing) and not is_result(thing)
+    }
     errors = {label: cls for label, cls in classes.items() if issubclass(cls, Exception)}
-    rows = [
-        [f"`{label}{signature(thing)}`", summary(thing)]
-        if inspect.isfunction(thing)
-        else [f"`{label}`", "A constant"]
-        for label, thing in names().items()
-        if label not in classes
-    ]
-    lines += ["## Functions", *table(["Call", "Does"], rows), "## Errors"]
+    functions = {label: thing for label, thing in listed.items() if inspect.isfunction(thing)}
+    rows = [[f"`{label}{signature(thing)}`", summary(thing)] for label, thing in functions.items()]
+    lines += ["## Functions", *table(["Call", "Does"], rows), "## Constants and types"]
+    rest = {k: v for k, v in listed.items() if not inspect.isfunction(v)}
+    rows = [[f"`{k}`", constant(v)] for k, v in rest.items() if k not in classes]
+    lines += [*table(["Name", "Is"], rows), "## Errors"]
     lines += table(["Class", "Means"], [[f"`{n}`", summary(cls)] for n, cls in errors.items()])
     lines += ["## Classes", ""]
     for label, cls in classes.items():

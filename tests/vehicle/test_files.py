@@ -109,7 +109,7 @@ def test_a_tire_file_beside_the_vehicle_stands_in_for_the_stiffnesses(saved):
 
 
 def test_every_key_is_documented():
-    page = (ROOT / "docs" / "vehicles.md").read_text()
+    page = (ROOT / "docs/reference/vehicle-file.md").read_text()
     assert [key for key in KEYS if f"`{key}`" not in page] == []
 
 

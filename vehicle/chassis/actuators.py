@@ -20,6 +20,7 @@ class Pedals(NamedTuple):
 
 
 def clamp(value: Expr, lowest: Expr, highest: Expr) -> Expr:
+    """The value, held between two limits."""
     return ca.fmin(ca.fmax(value, lowest), highest)
 
 

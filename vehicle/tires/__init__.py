@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .brush import BrushTire, LinearTire
+from .brush import BrushTire, LinearTire, lateral_grip
 from .burckhardt import BurckhardtTire
-from .interface import Contact, Tire
+from .interface import Contact, Forces, Tire
 from .inverse import InverseTire
 from .lugre import LuGreTire
 from .magic_1989 import MagicFormula1989, SimilarityTire
@@ -29,6 +29,7 @@ __all__ = [
     "BrushTire",
     "BurckhardtTire",
     "Contact",
+    "Forces",
     "InverseTire",
     "LinearTire",
     "LuGreTire",
@@ -36,5 +37,6 @@ __all__ = [
     "MagicFormula1989",
     "SimilarityTire",
     "Tire",
+    "lateral_grip",
     "load_tire",
 ]

@@ -202,7 +202,7 @@ def test_a_run_that_breaks_off_at_once_still_has_figures(name):
 
 
 def test_the_maneuver_in_the_docs_runs(tmp_path):
-    code = (ROOT / "docs" / "maneuvers.md").read_text().split("```python")[1].split("```")[0]
+    code = (ROOT / "docs/guide/maneuvers.md").read_text().split("```python")[1].split("```")[0]
     (tmp_path / "pulse.py").write_text(code)
     result = runpy.run_path(str(tmp_path / "pulse.py"))["result"]
     assert result.trace["steering_wheel"].max() == pytest.approx(1, rel=1e-3)

@@ -7,7 +7,7 @@ import pytest
 
 from support.cars import last, rig
 from yawline import InputError
-from yawline.controllers.parts.design_model import design_model
+from yawline.controllers.parts.linear_model import design_model
 from yawline.studies.rehearsals import open_loop
 from yawline.vehicle.adc import ADC_RANGES
 from yawline.vehicle.chassis.wheels import WHEELS
