@@ -35,7 +35,6 @@ test: .venv/installed-dev qemu board-tools clang
 	@$(INSTALL) cpio cpio
 	@$(INSTALL) qemu-arm qemu-user
 	@$(INSTALL) ssh openssh-client
-	@$(SBIN) $(INSTALL) sshd openssh-server
 	@$(SBIN) $(INSTALL) fsck.fat dosfstools
 	$(BIN)/pytest -n auto
 
@@ -56,6 +55,7 @@ bench-quick: .venv/installed qemu
 	$(BIN)/python -m benchmarks.speed.wall.toolchain --quick
 
 records: .venv/installed-dev qemu
+	PYTHONPATH=tests $(BIN)/python -m support.keywords
 	PYTHONPATH=tests $(BIN)/python -m support.surface
 	PYTHONPATH=tests $(BIN)/python -m support.command_samples
 	$(BIN)/python -m benchmarks.speed.cycles --quick --update

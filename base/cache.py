@@ -1,6 +1,5 @@
 """A per-user cache of compiled products, keyed by content."""
 
-import fcntl
 import hashlib
 import os
 import shutil
@@ -10,6 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .errors import SetupError
+from .system import require_unix
+
+# Whatever compiles or runs a controller imports this module, so Windows is told here.
+require_unix()
 
 
 def cache_root() -> Path:
@@ -67,6 +70,8 @@ def cached_folder(
 
 def _take_turn(folder: Path, cleanup: ExitStack) -> None:
     """The lock ends with its process, so any draft that is left is that of a killed build."""
+    import fcntl
+
     fcntl.flock(cleanup.enter_context(folder.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
     for draft in folder.parent.glob(f"draft-{folder.name}-*"):
         shutil.rmtree(draft, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Where a car is stable: regions, safe sets, phase portraits and envelopes."""
 
+from ..base import cache  # noqa: F401 (it refuses Windows, before any part is half loaded)
 from ..base.old_paths import keep_old_names
 from .envelopes import Edge, Envelope, EnvelopeDesign, angle_sum, design_axles
 from .region.boundaries import DESIGN_SPEED, region_boundaries

@@ -1,12 +1,12 @@
 """The two machines that acados is built for, and how many files are compiled at once."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
 from ...base.errors import SetupError
+from ...base.system import usable_cores
 from ..c.compiler import Compiler, host_compiler, hosted_target_compiler, target_compiler
 
 _NEEDS_LIBC = "#include <math.h>\n#include <stdio.h>\n#include <sys/time.h>\n"
@@ -44,8 +44,7 @@ def cortex_a8(cc: str | None = None) -> Platform:
 
 def in_parallel(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
     """The results in order. An error or an interrupt cancels the jobs that have not begun."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(cores)
+    pool = ThreadPoolExecutor(usable_cores())
     try:
         yield from pool.map(work, jobs)
     finally:

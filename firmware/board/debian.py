@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from ...base.errors import SetupError
@@ -22,14 +23,8 @@ def download_packages(folder: Path) -> None:
             f"debian-archive-keyring', {_OFFLINE}"
         )
     state = folder / "apt"
-    for part in ("lists/partial", "archives/partial", "nothing"):
-        (state / part).mkdir(parents=True)
-    (state / "status").touch()
-    (state / "sources.list").write_text(f"deb [signed-by={_KEYRING}] {_mirror()} {RELEASE} main\n")
     settings = {
-        "Dir::State": state,
         "Dir::State::status": state / "status",
-        "Dir::Cache": state,
         "Dir::Etc::sourcelist": state / "sources.list",
         "Dir::Etc::sourceparts": state / "nothing",
         "Dir::Etc::preferences": state / "status",
@@ -38,14 +33,11 @@ def download_packages(folder: Path) -> None:
         "APT::Architectures": "armhf",
         "APT::Default-Release": "",
         "APT::Update::Error-Mode": "any",
-        "Acquire::Languages": "none",
     }
-    # Read last, so it clears the hooks by which an update would refresh the machine's own caches.
-    (state / "hooks").write_text(
-        "#clear APT::Update;\n#clear Acquire::IndexTargets::deb::DEP-11;\n"
-    )
-    options = ["-c", str(state / "hooks")]
-    options += [word for name, value in settings.items() for word in ("-o", f"{name}={value}")]
+    options = private_apt(state, settings)
+    (state / "nothing").mkdir()
+    (state / "status").touch()
+    (state / "sources.list").write_text(f"deb [signed-by={_KEYRING}] {_mirror()} {RELEASE} main\n")
     try:
         run_tool("apt-get", *options, "update")
         needs = run_tool("apt-cache", *options, "depends", _KERNEL)
@@ -55,6 +47,20 @@ def download_packages(folder: Path) -> None:
         raise SetupError(
             f"cannot download the boot files ({error}): go online, {_OFFLINE}"
         ) from None
+
+
+def private_apt(state: Path, settings: Mapping[str, object]) -> list[str]:
+    """Options with which apt keeps its lists in a new folder, and so needs no root and no lock."""
+    for part in ("lists/partial", "archives/partial"):
+        (state / part).mkdir(parents=True)
+    # Read last, so it clears the hooks by which an update would refresh the machine's own caches.
+    (state / "hooks").write_text(
+        "#clear APT::Update;\n#clear Acquire::IndexTargets::deb::DEP-11;\n"
+    )
+    own = {"Dir::State": state, "Dir::State::status": "/var/lib/dpkg/status", "Dir::Cache": state}
+    every = {**own, "Acquire::Languages": "none", **settings}
+    words = (word for name, value in every.items() for word in ("-o", f"{name}={value}"))
+    return ["-c", str(state / "hooks"), *words]
 
 
 def _mirror() -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...base.errors import InputError, SetupError
+from ...base.system import forget_cached
 from .disks import Disk, inspect_disk
 from .image import is_image
 
@@ -73,7 +74,7 @@ def _write(card: BinaryIO, content: bytes, progress: Progress) -> None:
 
 
 def _read_back(card: BinaryIO, content: bytes, progress: Progress, device: Path) -> None:
-    os.posix_fadvise(card.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    forget_cached(card.fileno())
     for start in range(0, len(content), _BLOCK_BYTES):
         expected = content[start : start + _BLOCK_BYTES]
         if os.pread(card.fileno(), len(expected), start) != expected:

@@ -1,6 +1,5 @@
 """Results on disk as they arrive, a line of JSON each, so that a killed study resumes."""
 
-import fcntl
 import inspect
 import json
 import math
@@ -118,6 +117,8 @@ class Journal:
         return start
 
     def _claim(self, header: Record) -> None:
+        import fcntl  # not above, where Windows would miss it before it is told of WSL
+
         try:
             # Unlike flock, this lock does not pass to a forked worker.
             fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,7 +1,6 @@
 """Deployment over real ssh, to an sshd of the test's own on loopback."""
 
 import getpass
-import os
 import shlex
 import socket
 import subprocess
@@ -15,6 +14,7 @@ import yawline as yl
 from support.board import arm_command, write_key
 from support.firmware import KEY, fragile_design
 from support.loops import proportional
+from support.sshd import sshd_command
 from yawline.studies.delivery.boards import deploy
 
 
@@ -50,8 +50,6 @@ def board(tmp_path):
         f"Port {port}\nIdentityFile {tmp_path}/user\nIdentitiesOnly yes\nIdentityAgent none\n"
         f"UserKnownHostsFile {tmp_path}/known\nBatchMode yes\n"
     )
-    if os.geteuid() == 0:
-        Path("/run/sshd").mkdir(exist_ok=True)  # As root, sshd insists on this empty folder.
     settings = {"root": str(root), "listen": "127.0.0.1", "port": free_port(socket.SOCK_DGRAM)}
     settings |= {"key": write_key(tmp_path / "key"), "ssh_config": tmp_path / "config"}
 
@@ -61,7 +59,7 @@ def board(tmp_path):
     def connect(controller):
         return yl.connect(controller, f"udp://127.0.0.1:{settings['port']}", key=settings["key"])
 
-    command = ["/usr/sbin/sshd", "-D", "-e", "-f", tmp_path / "sshd_config"]
+    command = [*sshd_command(tmp_path), "-D", "-e", "-f", tmp_path / "sshd_config"]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as sshd:
         try:
             assert b"listening" in sshd.stderr.readline()
