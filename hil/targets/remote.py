@@ -43,10 +43,14 @@ def _from_manifest(request: Request, asked: Identity) -> Identity:
     if request.backend and asked.backend != build.backend:
         raise InputError(f"{request.manifest} is of the back end {build.backend}: leave out yours")
     _, given = request.controller.origin or ("", {})
-    for option in _differing(given, build.settings.get("options", {})):
+    recorded = build.settings.get("options", {})
+    doubtful = [*_differing(given, recorded), *(name for name in given if name not in recorded)]
+    if doubtful and build.hash != asked.hash:
+        name = doubtful[0]
+        built = f"with {name}={recorded[name]}, not" if name in recorded else "without"
         raise InputError(
-            f"{request.manifest} was built with {option}={build.settings['options'][option]}, "
-            f"not {given[option]}: leave that option out, {_REBUILD}"
+            f"{request.manifest} was built {built} {name}={given[name]}: "
+            f"leave that option out, {_REBUILD}"
         )
     return build
 

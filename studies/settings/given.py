@@ -18,6 +18,10 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+class _KeywordError(InputError, TypeError):
+    """A TypeError too, as for any function that lacks a keyword."""
+
+
 def takes_settings(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Hold `**settings: Unpack[...]` to its keys, and show each of them in the signature."""
     signature = inspect.signature(function)
@@ -29,7 +33,7 @@ def takes_settings(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
     def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         for name in kwargs:
             if name not in known:
-                raise unknown_name("setting", name, known)
+                raise _KeywordError(str(unknown_name("setting", name, known)))
         return function(*args, **kwargs)
 
     keywords = [

@@ -113,7 +113,8 @@ def test_a_manifest_that_does_not_fit_is_refused_with_the_cause(tmp_path):
     (tmp_path / "edited.json").write_text(json.dumps(edited))
     with board("mpc_moment", tmp_path) as link:
         for name, settings, words in [
-            ("mpc_moment", {"options": {"horizon": 6}}, "built with horizon=5, not 6"),
+            ("mpc_moment", {"options": {"horizon": 6}}, "built with horizon=5, not horizon=6"),
+            ("mpc_moment", {"options": {"estimates": False}}, "built without estimates=False"),
             ("mpc_moment", {"backend": "acados"}, "of the back end native"),
             ("mpc_moment", {"on": "qemu"}, "qemu runs today's design"),
             ("mpc_brake", {}, "describes 'mpc_moment', not 'mpc_brake'"),
