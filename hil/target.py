@@ -53,6 +53,7 @@ class Target(ABC):
         self.interface = interface
         self.hash = controller_hash  # where generated code is what runs
         self.backend: str | None = None  # of firmware that was already running
+        self.note: str | None = None  # how that firmware differs from today's build of the design
         self.process_id: int | None = None  # of the emulator, where one runs it
         self.timer_driven = False  # it steps by its own clock, as with analog inputs
         self._sent = 0

@@ -13,7 +13,7 @@ from ..vehicle.maneuvers import Metric, Verdict
 from .setups import Setup
 
 # The keys of a run's summary that every study repeats.
-SUBJECT = ("controller", "hashes", "on", "vehicle", "plant", "maneuver")
+SUBJECT = ("controller", "hashes", "firmware_note", "on", "vehicle", "plant", "maneuver")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Result:
     loop_seconds: float
     timing: Timing | None  # in real time only
     controller_hash: str | None  # where generated code ran
+    firmware_note: str | None = None  # if running firmware was of another release or design
     baseline: "Result | None" = None  # the same run without control
     folder: Path | None = None
 
@@ -65,6 +66,7 @@ class Result:
             **stamp("run"),
             "controller": self.setup.controller.name,
             "hashes": {"controller": self.controller_hash},
+            "firmware_note": self.firmware_note,
             "period": self.interface.period,
             "on": scenario.on,
             "realtime": scenario.realtime,

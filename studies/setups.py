@@ -10,13 +10,16 @@ from ..base.errors import InputError, UnknownNameError, YawlineError, unknown_na
 from ..base.user_code import UserFile, absolute_reference, is_file_reference, split_reference
 from ..codegen.design.controller import Controller
 from ..codegen.design.plant import Plant
+from ..codegen.manifest import read_manifest
 from ..controllers.loading import DEFAULT_VEHICLE, load_controller
 from ..controllers.registry import BUILT_INS
+from ..hil.targets.remote import check_manifest
 from ..vehicle.loading import VEHICLES, load_vehicle
 from ..vehicle.maneuvers import MANEUVERS, Maneuver
 from ..vehicle.parameters import Vehicle
 from ..vehicle.plants import GENERAL, PLANTS, build_plant
 from . import misfits
+from .manifests import built_options, built_parameters, built_vehicle
 from .rehearsals import rehearsal
 from .settings.files import MADE_IN_PYTHON, with_absolute_tire
 from .settings.given import gather, plain_scenario
@@ -84,9 +87,26 @@ def _refuse_parameter_as_option(name: str, reference: str | Path, vehicle: Any) 
 def design_with(controller: Any, settings: DesignSettings) -> tuple[Controller, Scenario]:
     """The controller, and those settings that are no object, as checked values."""
     plain = plain_scenario(gather(None, settings))
-    design = resolve_controller(controller, settings.get("vehicle"), plain.options)
+    if plain.manifest:
+        design, plain = _as_built(controller, settings.get("vehicle"), plain, plain.manifest)
+    else:
+        design = resolve_controller(controller, settings.get("vehicle"), plain.options)
     misfits.refuse_options_as_parameters(design, plain.parameters)
     return design, plain
+
+
+def _as_built(
+    controller: Any, vehicle: Any, plain: Scenario, manifest: str
+) -> tuple[Controller, Scenario]:
+    build, options = read_manifest(manifest), plain.options
+    # Another built-in would fail on the build's options, before it is named as the wrong one.
+    is_other = controller in BUILT_INS and controller != build.interface.name
+    if isinstance(controller, str | Path) and not is_other:
+        vehicle, options = vehicle or built_vehicle(build), built_options(build) | options
+    design = resolve_controller(controller, vehicle, options)
+    check_manifest(manifest, build, design, plain.backend)
+    parameters = built_parameters(build, design) | plain.parameters
+    return design, plain.replace(parameters=parameters, backend=build.backend)
 
 
 def set_up(settings: Settings) -> Setup:

@@ -45,7 +45,7 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
     solves = [
         _qp_code(controller.name, layout, compact + _KERNELS[layout.method]) for layout in layouts
     ]
-    return lower(controller, parameters, solves)
+    return lower(controller, parameters, solves, identity=identify(controller))
 
 
 def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode:

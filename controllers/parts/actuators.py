@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.design.expressions import Expr, as_vector
 from ...codegen.design.signals import Array
 from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import Vehicle
@@ -15,10 +15,10 @@ from ...vehicle.parameters import Vehicle
 
 @dataclass(frozen=True)
 class Actuator:
-    """A way to make a yaw moment: BRAKES, or MOMENT for one that acts on the body directly."""
+    """A way to make a yaw moment: BRAKES, or MOMENT for one that acts on the body directly.
+    `leverage(vehicle)` is a row: the moment that a unit of each command gives."""
 
     commands: tuple[str, ...]
-    # The yaw moment that a unit of each command gives, as a row.
     leverage: Callable[[Vehicle], Array]
     brakes_only: bool
 
@@ -27,6 +27,7 @@ class Actuator:
 
     def command(self, c: Controller, values: Expr, limit: float) -> None:
         """Declare the outputs, which clamp `values` to the limits."""
+        values = as_vector(values, f"the values of {', '.join(self.commands)}", len(self.commands))
         for name, value in zip(self.commands, ca.vertsplit(values), strict=True):
             c.output(name, value, limits=self.limits(limit), unit="N m")
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...codegen.design.expressions import as_positive
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
 
@@ -28,7 +29,8 @@ def design_model(
     scale_by_friction: bool = True,
     printed_camber: bool = False,
 ) -> DesignModel:
-    """The car in straight running at `speed`."""
+    """The car in straight running at `speed`, which is a number."""
+    speed = as_positive(speed, "the speed of a design model")
     a, b, q = car.cg_to_front, car.cg_to_rear, car.sprung_moment
     grip = car.friction if scale_by_friction else 1.0
     front, rear = grip * car.cornering_stiffness_front, grip * car.cornering_stiffness_rear

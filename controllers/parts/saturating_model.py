@@ -3,13 +3,13 @@
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
+from ...codegen.design.expressions import Expr, as_vector
 from ...vehicle.parameters import Vehicle
 
 
 def saturating_rates(car: Vehicle, state: Expr, speed: Expr, steer: Expr, moment: Expr) -> Expr:
     """The derivative of (sideslip, yaw rate, roll rate, roll), at a constant speed above zero."""
-    sideslip, yaw_rate, roll_rate, roll = state.elements()
+    sideslip, yaw_rate, roll_rate, roll = as_vector(state, "the state, with roll,", 4).elements()
     a, b, per_speed = car.cg_to_front, car.cg_to_rear, 1 / speed
     front_load, rear_load = (2 * load for load in car.static_wheel_loads)
     front = _axle_force(

@@ -30,10 +30,12 @@ _SENSORS = {
 
 @dataclass(frozen=True)
 class Motion:
+    """`state` is sideslip and yaw rate, and with roll also the roll rate and angle."""
+
     moving: Expr  # whether the car goes forward fast enough to be controlled
     speed: Expr  # at least the minimum speed, so it is safe to divide by
     steer: Expr
-    state: Expr  # that of the design model: sideslip, yaw rate and, with roll, its rate and angle
+    state: Expr
 
     @property
     def sideslip(self) -> Expr:

@@ -29,6 +29,7 @@ def flash(
 ) -> Disk:
     """Overwrite the device if it is safe to and `confirm` agrees. `force` admits a fixed disk."""
     try:
+        image.stat()  # so that a missing file is named as such
         if not is_image(image):
             raise InputError(f"{image} is not a Yawline image: make one with 'yawline image'")
         content = image.read_bytes()

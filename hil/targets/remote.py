@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from ...base.errors import DesignWarning, InputError, LinkError
@@ -20,7 +21,10 @@ _REBUILD = "or build the firmware again, and flash or deploy it"
 def open_remote(request: Request, connect: Callable[[Identity], Target]) -> Target:
     """`connect` opens a session, unless the firmware holds something else."""
     asked = identify(request.controller, request.backend)
-    build = _from_manifest(request, asked) if request.manifest else asked
+    build = asked
+    if request.manifest:
+        build = read_manifest(request.manifest)
+        check_manifest(request.manifest, build, request.controller, request.backend)
     try:
         target = connect(build)
     except OtherFirmwareError as other:
@@ -28,31 +32,32 @@ def open_remote(request: Request, connect: Callable[[Identity], Target]) -> Targ
         target = connect(build)
     target.backend = build.backend
     if notes := _notes(request.controller, asked, build):
-        warnings.warn(f"the firmware at {request.on} {notes}", DesignWarning, stacklevel=5)
+        target.note = f"the firmware at {request.on} {notes}"
+        warnings.warn(target.note, DesignWarning, stacklevel=5)
     return target
 
 
-def _from_manifest(request: Request, asked: Identity) -> Identity:
+def check_manifest(
+    path: str | Path, build: Identity, controller: Controller, backend: str | None
+) -> None:
     """What the caller said in so many words must not be quietly overruled."""
-    build = read_manifest(str(request.manifest))
+    asked = identify(controller, backend)
     if (name := build.interface.name) != asked.interface.name:
         raise InputError(
-            f"{request.manifest} describes {name!r}, not {asked.interface.name!r}: "
+            f"{path} describes {name!r}, not {asked.interface.name!r}: "
             "give that controller, or the manifest of this one"
         )
-    if request.backend and asked.backend != build.backend:
-        raise InputError(f"{request.manifest} is of the back end {build.backend}: leave out yours")
-    _, given = request.controller.origin or ("", {})
+    if backend and asked.backend != build.backend:
+        raise InputError(f"{path} is of the back end {build.backend}: leave out yours")
+    _, given = controller.origin or ("", {})
     recorded = build.settings.get("options", {})
-    doubtful = [*_differing(given, recorded), *(name for name in given if name not in recorded)]
+    doubtful = [*differing(given, recorded), *(name for name in given if name not in recorded)]
     if doubtful and build.hash != asked.hash:
         name = doubtful[0]
         built = f"with {name}={recorded[name]}, not" if name in recorded else "without"
         raise InputError(
-            f"{request.manifest} was built {built} {name}={given[name]}: "
-            f"leave that option out, {_REBUILD}"
+            f"{path} was built {built} {name}={given[name]}: leave that option out, {_REBUILD}"
         )
-    return build
 
 
 def _released_build(request: Request, asked: Identity, other: OtherFirmwareError) -> Identity:
@@ -92,9 +97,10 @@ def _notes(controller: Controller, asked: Identity, build: Identity) -> str:
         age = "another" if is_design_hash(build.hash) else "an older"
         notes.append(f"is from {age} release, Yawline {build.release}, and runs as it did there")
     car = build.settings.get("vehicle", {})
-    if _differing(controller.settings.get("vehicle", {}), car):
+    if keys := differing(controller.settings.get("vehicle", {}), car):
+        named = ", ".join(keys[:3]) + ", ..." * (len(keys) > 3)
         notes.append(
-            f"was designed for another vehicle ({car.get('name')}): give it with --vehicle"
+            f"was designed for another vehicle ({car.get('name')}), which differs in {named}"
         )
     elif is_design_hash(build.hash) and build.hash != asked.hash:
         parts = difference(build.hash, asked.hash)
@@ -102,7 +108,7 @@ def _notes(controller: Controller, asked: Identity, build: Identity) -> str:
     return "; it ".join(notes)
 
 
-def _differing(ours: Mapping[str, Any], recorded: Mapping[str, Any]) -> list[str]:
+def differing(ours: Mapping[str, Any], recorded: Mapping[str, Any]) -> list[str]:
     """Among the keys of both, since a later release may have more."""
     plain = json.loads(to_json(ours))
     return [key for key in plain if key in recorded and plain[key] != recorded[key]]

@@ -29,7 +29,6 @@ JOURNAL = "journal.jsonl"
 _LONGEST_HEADER = 1 << 24  # bytes
 # Another release may compute these digests otherwise for the very same design.
 _DIGESTS = {"controller", "parameter defaults", "plant", "cases"}
-REPEATED_RUNS = 8  # to confirm such a journal
 
 Record = dict[str, Any]
 
@@ -39,7 +38,7 @@ class Journal:
 
     def __init__(self, folder: Path | None, kind: str, identity: Mapping[str, Any]) -> None:
         self._scratch = folder is None
-        # The release that wrote the results, for as long as `confirm` must still vouch for them.
+        # The release that wrote the results, if each must pass `confirm` before it is used.
         self.unconfirmed: str | None = None
         if folder is None:
             folder = Path(tempfile.mkdtemp(prefix="yawline-"))
@@ -72,22 +71,15 @@ class Journal:
         start = self._write(b"".join(lines))
         return list(accumulate(map(len, lines), initial=start))[:-1]
 
-    def confirm(self, repeated: Iterable[tuple[Record, Record]]) -> None:
-        """Go on with another release's results only if those that were repeated came out alike."""
-        pairs, folder = list(repeated), self.path.parent
-        if not pairs or not all(
-            _alike(saved, json.loads(json.dumps(fresh))) for saved, fresh in pairs
-        ):
+    def confirm(self, saved: Record, repeated: Record) -> None:
+        if not _alike(saved, json.loads(json.dumps(repeated))):
             raise InputError(
-                f"{folder} holds results of {self.unconfirmed} that today's controller and plant "
-                "do not repeat. They stay as they are: choose another output folder"
+                f"{self.path.parent} holds results of {self.unconfirmed} that today's controller "
+                "and plant do not repeat. They stay as they are: choose another output folder"
             )
-        note = f"{folder} holds results of {self.unconfirmed}: {len(pairs)} were repeated and agree"
-        warnings.warn(f"{note}, so all are kept", DesignWarning, stacklevel=2)
-        self.unconfirmed = None
 
     def read(self, places: Iterable[int]) -> Iterator[Record]:
-        """For after the journal is closed."""
+        """It also serves after the journal is closed."""
         with self.path.open("rb") as file:
             for place in places:
                 file.seek(place)
@@ -158,6 +150,12 @@ class Journal:
         others = [key for key in header if stored.get(key) != header[key]]
         if others and set(others) <= _DIGESTS and stored["generator"] != generator():
             self.unconfirmed = stored["generator"].capitalize()
+            warnings.warn(
+                f"{self.path.parent} holds results of {self.unconfirmed}, which may be of another "
+                "controller or plant: each is run again, and kept if it agrees",
+                DesignWarning,
+                stacklevel=2,
+            )
             return []
         return others
 

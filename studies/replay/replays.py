@@ -81,6 +81,7 @@ def replay(
             read, units = _read(path, face, car, map or {}, rate, trust_log)
         if vehicle is None and car is not None and isinstance(controller, str | Path):
             read.notes.append(f"no vehicle was given, so the log is taken to be of {car.name}")
+        read.notes.extend(filter(None, [ecu.target.note]))
         time, rows, restarts = _steps(read, face)
         answers = Answers(face, time.size)
         try:

@@ -87,13 +87,14 @@ def runs_page(results: Mapping[str, Result], scenario_names: Sequence[str]) -> P
         "Timing": [plots.latency_figure(run, t) for run in runs if (t := run.result.timing)],
     }
     episodes = [episode for result in results.values() for episode in result.episodes]
+    notes = [f"Note: {run.firmware_note}." for run in results.values() if run.firmware_note]
     car = first.setup.course.vehicle if first.setup.course else None
     return Page(
         title=first.setup.controller.name,
         description=first.setup.controller.description,
         headline=headline(first),
         verdict=Verdict(False, f"cut short: {first.error}") if first.error else first.verdict,
-        notes=[f"Assumed: {note}." for note in car.assumptions] if car else [],
+        notes=notes + ([f"Assumed: {note}." for note in car.assumptions] if car else []),
         tables=[],
         top_view=top_view(runs),
         sections={title: figures for title, figures in sections.items() if figures},

@@ -77,6 +77,7 @@ def close_loop(
         loop_seconds=loop.seconds,
         timing=loop.timing,
         controller_hash=target.hash,
+        firmware_note=target.note,
     )
     return result, failure
 

@@ -1,8 +1,7 @@
 """Run a controller over a grid or a Monte Carlo of cars, roads, sensors and faults."""
 
-import heapq
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,8 +9,8 @@ from ...base.errors import DesignError, InputError, unknown_name
 from ...base.folders import Destination, write_folder
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
-from ..batches.driving import REFUSED, drive_once
-from ..batches.journal import REPEATED_RUNS, Journal, identity_of
+from ..batches.driving import REFUSED, Outcome, drive_once
+from ..batches.journal import Journal, identity_of
 from ..batches.pool import Workers
 from ..batches.stage import Stage
 from ..batches.workers import open_workers
@@ -28,6 +27,7 @@ _TABLE = "runs.csv"
 _FILES = ["report.html", "junit.xml", _TABLE]
 _LARGEST_BATCH = 16
 _MISSING = -1
+_RESULTS = ("passed", "failures", "figures", "causes")
 
 
 @takes_settings
@@ -83,8 +83,6 @@ def sweep(
     with open_workers(jobs, scheduler, stage.base.scenario.on) as workers:
         folder = destination.folder(f"{stage.base.controller.name}-sweep")
         with Journal(folder, "sweep", identity) as journal:
-            if journal.unconfirmed:
-                _confirm(journal, workers, stage, plan, judge)
             places, resumed = _complete(journal, workers, stage, plan, judge, progress)
     tally = Tally(plan.factors)
     for record in journal.read(places):
@@ -97,17 +95,6 @@ def sweep(
         texts = {"report.html": render_page(sweep_page(done)), "junit.xml": done.junit()}
         write_folder(folder, done.summary(), {**texts, _TABLE: done.write_csv})
     return done
-
-
-def _confirm(journal: Journal, workers: Workers, stage: Stage, plan: Plan, judge: Judge) -> None:
-    """Repeat the saved runs with the least margin, in which the controller has most to do."""
-    records = (record for _, record in journal.records())
-    hardest = heapq.nsmallest(REPEATED_RUNS, records, key=lambda record: record["margin"] or 0.0)
-    saved = {record["run"]: record for record in hardest}
-    trials = (stage.trial(run, plan.changes(run)) for run in saved)
-    outcomes = (outcome for batch in workers.judge(trials, judge, 1) for outcome in batch)
-    results = ("passed", "failures", "figures", "causes")
-    journal.confirm((saved[run], {key: said.get(key) for key in results}) for run, said in outcomes)
 
 
 def _complete(
@@ -127,6 +114,9 @@ def _complete(
     resumed = done = plan.runs - missing
     wanted = (run for run in range(plan.runs) if places[run] == _MISSING)
     trials = (stage.trial(run, plan.changes(run)) for run in wanted)
+    if journal.unconfirmed:
+        saved = (stage.trial(run, plan.changes(run)) for run, at in enumerate(places) if at >= 0)
+        _confirm(journal, places, workers.judge(saved, judge, _LARGEST_BATCH))
     size = min(max(missing // (4 * workers.count), 1), _LARGEST_BATCH)
     for outcomes in workers.judge(trials, judge, size):
         if refusal := outcomes[0][1].get(REFUSED):
@@ -138,6 +128,13 @@ def _complete(
         if progress:
             progress(done / plan.runs)
     return places, resumed
+
+
+def _confirm(journal: Journal, places: Sequence[int], batches: Iterable[list[Outcome]]) -> None:
+    for outcomes in batches:
+        saved = journal.read(places[run] for run, _ in outcomes)
+        for record, (_, said) in zip(saved, outcomes, strict=True):
+            journal.confirm(record, {key: said.get(key) for key in _RESULTS})
 
 
 def _listed(criteria: Sequence[Criterion] | Criterion | None) -> list[Criterion]:

@@ -10,7 +10,7 @@ from ...base.errors import DesignError, InputError
 from ...codegen.design.signals import Array
 from ...hil.loop.closed_loop import Progress
 from ..batches.driving import REFUSED
-from ..batches.journal import REPEATED_RUNS, Journal, Record
+from ..batches.journal import Journal, Record
 from ..batches.pool import Workers
 from ..batches.stage import Stage, Trial
 from ..settings.setting import Changes
@@ -27,6 +27,8 @@ class Scorer:
         self._stage, self._workers, self._journal = stage, workers, journal
         self._known = {record["key"]: record for _, record in journal.records()}
         self.resumed = len(self._known)
+        scored = {key for key, record in self._known.items() if REFUSED not in record}
+        self._doubted = scored if journal.unconfirmed else set()
 
     def scores(
         self, designs: Sequence[Changes], cases: Sequence[Case], cost: Cost
@@ -36,8 +38,7 @@ class Scorer:
         runs = [[design | case.changes for case in cases] for design in designs]
         keys = [[_key(rule, changes) for changes in row] for row in runs]
         wanted = {k: c for pair in zip(keys, runs, strict=True) for k, c in zip(*pair, strict=True)}
-        if self._journal.unconfirmed:
-            self._confirm(wanted, cost)
+        self._confirm({key: wanted[key] for key in wanted if key in self._doubted}, cost)
         trials = (self._trial(k, changes) for k, changes in wanted.items() if k not in self._known)
         for outcomes in self._workers.judge(filter(None, trials), cost, len(cases)):
             self._keep([{"key": key, "cost": None, **said} for key, said in outcomes])
@@ -52,12 +53,12 @@ class Scorer:
             self._keep([{"key": key, "seconds": timer(design)}])
         return float(self._known[key]["seconds"])
 
-    def _confirm(self, wanted: dict[str, Changes], cost: Cost) -> None:
-        """A search begins with the scores that it saved first."""
-        saved = [key for key in wanted if key in self._known and REFUSED not in self._known[key]]
-        trials = (self._stage.trial(key, wanted[key]) for key in saved[:REPEATED_RUNS])
-        outcomes = (outcome for batch in self._workers.judge(trials, cost, 1) for outcome in batch)
-        self._journal.confirm((self._known[key], {"cost": None} | said) for key, said in outcomes)
+    def _confirm(self, saved: dict[str, Changes], cost: Cost) -> None:
+        trials = (self._stage.trial(key, changes) for key, changes in saved.items())
+        for outcomes in self._workers.judge(trials, cost, 1) if saved else ():
+            for key, said in outcomes:
+                self._journal.confirm(self._known[key], {"cost": None} | said)
+        self._doubted -= saved.keys()
 
     def _trial(self, key: str, changes: Changes) -> Trial | None:
         try:

@@ -3,6 +3,7 @@
 import csv
 import json
 import lzma
+import tomllib
 from contextlib import contextmanager
 from functools import partial
 
@@ -11,6 +12,7 @@ import pytest
 
 import yawline as yl
 from support.board import write_key
+from support.command_samples import run_case
 from support.datagram_samples import SAMPLES
 from support.firmware import KEY
 from yawline.controllers.releases import released_builds
@@ -92,19 +94,30 @@ def test_any_other_build_needs_its_manifest(tmp_path):
     np.testing.assert_allclose(there.trace["yaw_moment"], here.trace["yaw_moment"], atol=1e-2)
 
 
-def test_the_manifest_gives_the_period_and_parameters_and_tells_of_another_vehicle(tmp_path):
-    with board("mpc_moment", tmp_path) as link:
-        with pytest.warns(yl.DesignWarning, match=r"another vehicle \(bmw_320i\)"):
-            result = yl.run("mpc_moment", manifest=MANIFEST.parent, out=tmp_path / "out", **link)
-        with (
-            older(),
-            yl.connect(yl.load_controller("mpc_moment"), manifest=MANIFEST, **link) as ecu,
-        ):
-            assert ecu.parameters["on_time"] == 0.1
-        with older():
-            again = yl.run(scenario=tmp_path / "out/scenario.toml", baseline=False)
-    assert result.summary()["period"] == np.diff(result.trace["time"][:2]) == 0.02
+def test_what_the_caller_leaves_open_is_as_the_firmware_was_built(tmp_path):
+    with board("mpc_moment", tmp_path) as link, older():
+        result = yl.run("mpc_moment", manifest=MANIFEST.parent, out=tmp_path / "out", **link)
+        again = yl.run(scenario=tmp_path / "out/scenario.toml", baseline=False)
+        link["manifest"] = MANIFEST
+        swept = yl.sweep("mpc_moment", {"on_time": "+-10%:2"}, duration=0.1, **link)
+        compared = yl.compare("mpc_moment", **link | {"on": ["host", link["on"]]})
+        with yl.connect(yl.load_controller("mpc_moment"), **link) as ecu:
+            assert (ecu.interface.period, ecu.parameters["on_time"]) == (0.02, 0.1)
+            assert "another vehicle (bmw_320i), which differs in name" in ecu.target.note
+    stored = tomllib.loads((tmp_path / "out/scenario.toml").read_text())
+    assert (stored["vehicle"], stored["options"]) == ("bmw_320i", {"horizon": 5, "period": 0.02})
     assert again.metrics == result.metrics
+    assert [run["values"]["on_time"] for run in swept.records()] == [0.09, 0.11]
+    assert not any(difference.size for difference in compared.differences[link["on"]])
+    for file in ("result.json", "report.html"):
+        assert "from an older release, Yawline 0.1.0" in (tmp_path / "out" / file).read_text()
+
+
+def test_a_vehicle_that_only_its_owner_has_must_be_given(tmp_path):
+    car = yl.load_vehicle("bmw_320i").replace(name="ours", mass=1200)
+    build = yl.build("lqr_moment", tmp_path, vehicle=car)
+    with pytest.raises(yl.InputError, match="the vehicle 'ours': give its file with --vehicle"):
+        yl.run("lqr_moment", on="udp://127.0.0.1:9", manifest=build.folder)
 
 
 def test_a_manifest_that_does_not_fit_is_refused_with_the_cause(tmp_path):
@@ -138,18 +151,30 @@ def sweep_on(journal_lines, name, folder):
 @BOTH
 def test_a_sweep_that_was_cut_short_resumes(name, tmp_path):
     lines = (RELEASE / name / "journal.jsonl").read_text().splitlines(keepends=True)
-    with pytest.warns(yl.DesignWarning, match="4 were repeated and agree"):
+    with pytest.warns(yl.DesignWarning, match="each is run again"):
         done = sweep_on(lines[:5], name, tmp_path)
     assert (done.resumed, done.runs) == (4, 6)
     assert [run["passed"] for run in done.records()] == [json.loads(x)["passed"] for x in lines[1:]]
 
 
-def test_saved_results_that_do_not_repeat_are_not_mixed_with_new_ones(tmp_path):
-    header = (RELEASE / "esc/journal.jsonl").read_text().splitlines(keepends=True)[0]
-    of_another_law = (RELEASE / "mpc_brake_roll/journal.jsonl").read_text().splitlines(True)[1:3]
+@pytest.mark.filterwarnings("ignore:.*each is run again")
+@pytest.mark.parametrize("run", [1, 6])
+def test_one_saved_result_that_does_not_repeat_keeps_all_from_being_used(run, tmp_path):
+    lines = (RELEASE / "esc/journal.jsonl").read_text().splitlines(keepends=True)
+    lines[run] = (RELEASE / "mpc_brake_roll/journal.jsonl").read_text().splitlines(True)[run]
     with pytest.raises(yl.InputError, match=r"do not repeat\. They stay as they are"):
-        sweep_on([header, *of_another_law], "esc", tmp_path)
-    assert (tmp_path / "journal.jsonl").read_text() == "".join([header, *of_another_law])
+        sweep_on(lines, "esc", tmp_path)
+    assert (tmp_path / "journal.jsonl").read_text() == "".join(lines)
+
+
+@pytest.mark.filterwarnings("ignore:.*each is run again")
+def test_so_does_one_saved_score_of_a_search(tmp_path):
+    *lines, last = (SAMPLES / "commands/tune/out/journal.jsonl").read_text().splitlines(True)
+    (tmp_path / "out").mkdir()
+    changed = json.dumps(json.loads(last) | {"cost": 1.0}) + "\n"
+    (tmp_path / "out/journal.jsonl").write_text("".join([*lines, changed]))
+    with pytest.raises(yl.InputError, match="do not repeat"):
+        run_case("tune", tmp_path)
 
 
 def test_every_released_built_in_has_a_record():

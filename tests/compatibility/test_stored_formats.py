@@ -174,7 +174,7 @@ def test_a_recorded_journal_resumes(tmp_path, name):
     text = (RECORDED / name / "out/journal.jsonl").read_text()
     (journal := tmp_path / "out/journal.jsonl").parent.mkdir()
     journal.write_text(text)
-    with pytest.warns(yl.DesignWarning, match="Yawline 0.1.0: .* were repeated and agree"):
+    with pytest.warns(yl.DesignWarning, match="Yawline 0.1.0, .* each is run again"):
         run_case(name, tmp_path)
     assert journal.read_text() == text  # No result was missing.
 

@@ -12,6 +12,7 @@ from support import surface
 from support.imports import imported_names, modules
 from support.paths import ROOT
 from yawline.codegen.backends import identify
+from yawline.controllers import parts
 
 # These find and wrap the laws, and `parts` is itself the public API.
 NO_LAWS = re.compile(r"controllers(\.(built_in|loading|registry|releases|parts.*|.*on_estimates))?")
@@ -99,3 +100,17 @@ def test_the_parts_serve_a_users_file_and_name_its_mistakes(tmp_path):
     ]:
         with pytest.raises(yl.InputError, match=words):
             yl.load_controller(file, **options)
+
+
+def test_a_wrong_size_or_speed_is_a_design_error():
+    car, c = yl.load_vehicle("bmw_320i"), yl.Controller("mine", 0.01)
+    motion = parts.sense_motion(c, roll=False)
+    for mistake, words in [
+        (lambda: parts.saturating_rates(car, motion.state, 20, 0, 0), "of size 4"),
+        (lambda: parts.BRAKES.command(c, [0, 0], 100), "of size 4"),
+        (lambda: parts.design_model(car, motion.speed, roll=False), "positive number"),
+    ]:
+        with pytest.raises(yl.DesignError, match=words):
+            mistake()
+    parts.BRAKES.command(c, [motion.steer, 0, 0, 0], 100)
+    assert len(c.interface().outputs) == 4

@@ -34,8 +34,9 @@ A setting has one name in Python and in a [scenario file](../guide/running.md), 
 command line. A keyword or flag overrides the file, and the entries of a table are merged by name.
 In a file, a path starts from the file's own folder. `make records` writes this page from the code.
 
-"Runs" are `run`, `verify`, `compare`, `sweep` and `tune`. The last column gives the name by which
-`sweep --vary` and `tune --case` can change the setting.
+"Runs" are `run`, `verify`, `compare`, `sweep` and `tune`. The last four leave out the flags that
+mean nothing to them, such as `--stale-after`, and `bench` and `replay` have an `--on` of their own.
+The last column gives the name by which `sweep --vary` and `tune --case` can change the setting.
 
 | Setting | Flag | Meaning | Unit | Default | Taken by | Factor |
 |---|---|---|---|---|---|---|

@@ -211,6 +211,8 @@ def constant(thing):
         return f"The class of the result [{thing.__name__}](#{thing.__name__.lower()})"
     if isinstance(thing, float | tuple):
         return f"`{shown(thing)}`"
+    if typing.get_origin(thing) is typing.Literal:
+        return f"One of {code(map(repr, typing.get_args(thing)))}"
     if is_ours(type(thing)):
         return f"An instance of `{type(thing).__name__}`"
     return "A table by name" if isinstance(thing, dict) else "A type, for annotations"
