@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .codegen.acados.interface import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
     from .codegen.design.expressions import Expr as Expr
+    from .codegen.design.linear_solve import solve as solve
+    from .codegen.design.markers import precise as precise
     from .codegen.design.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
     from .codegen.design.signals import Array as Array
@@ -84,9 +86,11 @@ _HOMES = {
     "modes": "stability.modes",
     "no_overshoot_rows": "synthesis.no_overshoot",
     "portrait": "studies.portraits",
+    "precise": "codegen.design.markers",
     "region": "stability.region.regions",
     "replay": "studies.replay.replays",
     "run": "studies.run.runs",
+    "solve": "codegen.design.linear_solve",
     "sweep": "studies.sweep.sweeps",
     "switched_barrier": "synthesis.switching",
     "tune": "studies.tune.tuning",

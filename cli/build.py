@@ -36,6 +36,10 @@ def build(
         return
     print(f"Built {done.manifest['name']} for the Cortex-A8 with {done.manifest['compiler']}")
     solves = [(solve["name"], _describe(solve)) for solve in done.manifest["solves"]]
+    precision = done.manifest["precision"]
+    if count := precision["double_operations"]:
+        solves.append(("Double precision", f"{count} operation{'s' * (count != 1)} a step"))
+    solves += [(f"  {what}", f"because {why}") for what, why in precision["promoted"].items()]
     products = {"Header": done.header, "Source": done.source, "Object": done.object}
     products["Firmware"] = done.firmware
     print_table([*solves, *((label, str(path)) for label, path in products.items())])

@@ -60,7 +60,15 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
         files |= problem.files
         solves.append(_solve_code(tree, controller.name, solve, stem, problem))
     code = lower(controller, parameters, solves, files, identify(controller))
-    return AcadosCode(code.interface, code.files, code.hash, code.solves, code.warnings, tree=tree)
+    return AcadosCode(
+        code.interface,
+        code.files,
+        code.hash,
+        code.solves,
+        code.warnings,
+        precision=code.precision,
+        tree=tree,
+    )
 
 
 def _solve_code(

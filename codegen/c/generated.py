@@ -19,6 +19,8 @@ class GeneratedCode:
     solves: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     backend: str = "native"
+    # What is computed in double precision, as JSON values.
+    precision: dict[str, Any] = field(default_factory=dict)
 
     def target_object(self, cc: str | None = None) -> Path:
         """NAME.o for the Cortex-A8, in the cache."""

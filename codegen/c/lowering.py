@@ -11,6 +11,7 @@ from ...base.errors import DesignWarning
 from ..design.controller import Controller
 from ..design.identity import Identity, identify
 from ..design.signals import FLOAT32_MAX, Signal, column_names, defaults, with_changes
+from ..precision.plan import plan_precision
 from .generated import GeneratedCode
 from .kernels import kernel_files
 from .rendering import render
@@ -55,7 +56,8 @@ def lower(
     interface = controller.interface()
     designed = defaults(interface.parameters)
     chosen = with_changes(interface.parameters, designed, parameters or {}, "parameter")
-    plan = plan_step(controller, solves)
+    precision = plan_precision(controller, designed)
+    plan = plan_step(controller, solves, precision)
     includes = [f"{_KERNELS}math/{header}" for header in ("guards.h", *plan.writer.headers)]
     includes += dict.fromkeys(path for solve in solves for path in solve.includes)
     kernels = [path.removeprefix(_KERNELS) for path in includes if path.startswith(_KERNELS)]
@@ -84,12 +86,15 @@ def lower(
         **kernel_files(kernels),
         **(files or {}),
     }
-    notes = [note for solve in solves for note in solve.warnings]
+    notes = [note for solve in solves for note in solve.warnings] + precision.warnings
     for note in notes:
         warnings.warn(note, DesignWarning, stacklevel=4)
     identity = identity or identify(controller, "native")
     summaries = [solve.summary for solve in solves]
-    return GeneratedCode(interface, sources, identity.hash, summaries, notes, identity.backend)
+    return GeneratedCode(
+        *(interface, sources, identity.hash, summaries, notes, identity.backend),
+        precision.summary() | {"double_states": list(plan.doubles)},
+    )
 
 
 def _spans(signals: tuple[Signal, ...]) -> list[_Span]:

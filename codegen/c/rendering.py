@@ -27,6 +27,12 @@ def c_float(value: float) -> str:
     return f"{single!s}f" if abs(single) >= 2.0**-126 or single == 0 else "0.0f"
 
 
+def c_double(value: float) -> str:
+    if math.isfinite(value):
+        return repr(float(value))
+    return f"(double){c_float(value)}"
+
+
 def folded(source: str) -> str:
     """Break the lines of C that are too long to read. It must hold no string and no macro."""
     lines = []
@@ -49,7 +55,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(c_float=c_float, comment=comment_text, folded=folded)
+    environment.filters.update(
+        c_float=c_float, c_double=c_double, comment=comment_text, folded=folded
+    )
     return environment
 
 

@@ -7,15 +7,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ...base.errors import DesignError
-from ..design.graph import Node, in_order
+from ..design.graph import COMPARISONS, Node, in_order, operands
 from ..design.signals import FLOAT32_MAX
 from ..design.tables import Table
-from .rendering import c_float
+from .rendering import c_double, c_float
 
 _LONGEST_INLINE = 34
 _SUM, _PRODUCT, _UNARY, _ATOM = range(4)
 _INFIX = {"add": ("+", _SUM), "sub": ("-", _SUM), "mul": ("*", _PRODUCT)}
-_COMPARISONS = ("lt", "le", "eq", "ne")
+_DOUBLE_INFIX = {
+    **_INFIX,
+    **dict.fromkeys(("sq", "twice"), ("*", _PRODUCT)),
+    **dict.fromkeys(("div", "inv"), ("/", _PRODUCT)),
+}
+_SIGNS = {"lt": "<", "le": "<=", "eq": "==", "ne": "!="}
 _RENAMED = {"fabs": "abs", "fmin": "min", "fmax": "max", "constpow": "pow"}
 _HEADERS = {
     "rounding.h": ("floor", "ceil", "fmod", "remainder", "sign", "copysign"),
@@ -26,21 +31,33 @@ _HEADERS = {
     "hyperbolic.h": ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     "erf.h": ("erf",),
     "lookup.h": ("lookup",),
+    "double_functions.h": tuple(
+        f"double {name}"
+        for name in ("exp", "expm1", "log", "log1p", "pow", "constpow", "sin", "cos", "tan")
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Term:
-    """A C expression of type "yl_real", "yl_word" (a mask) or "float" (a literal)."""
+    """A C expression of type "yl_real", "yl_word" (a mask), "double" or "float" (a literal)."""
 
     text: str
     type: str = "yl_real"
     precedence: int = _ATOM
+    value: float | None = None  # of a literal, before it was rounded
 
     @property
     def real(self) -> "Term":
-        converter = {"yl_word": "yl_number", "float": "yl_of"}.get(self.type)
+        converter = {"yl_word": "yl_number", "float": "yl_of", "double": "yl_narrow"}.get(self.type)
         return Term(f"{converter}({self.text})") if converter else self
+
+    @property
+    def double(self) -> "Term":
+        if self.value is not None:
+            text = c_double(self.value)
+            return Term(text, "double", _UNARY if text[0] in "-(" else _ATOM)
+        return self if self.type == "double" else Term(f"yl_widen({self.real.text})", "double")
 
     @property
     def mask(self) -> "Term":
@@ -60,7 +77,10 @@ class Temporary:
 class Writer:
     """Writes each node once per scope. `roots` are all that will be asked for."""
 
-    def __init__(self, roots: Sequence[Node], taken_names: Iterable[str]) -> None:
+    def __init__(
+        self, roots: Sequence[Node], taken_names: Iterable[str], double: set[Node]
+    ) -> None:
+        self._double = double
         self.tables: dict[Table, str] = {}
         self.operations: Counter[str] = Counter()
         self._terms: dict[Node, Term] = {}
@@ -68,11 +88,15 @@ class Writer:
         self._temporaries = 0
         self._names = set(taken_names)
         for node in self.needed(roots):
-            self._uses.update(_parts(node)[1])
+            self._uses.update(operands(node)[1])
 
     @property
     def headers(self) -> list[str]:
-        return [name for name, held in _HEADERS.items() if set(held) & set(self.operations)]
+        needed = [name for name, held in _HEADERS.items() if set(held) & set(self.operations)]
+        return needed + ["double.h"] * bool(self._double)
+
+    def is_double(self, node: Node) -> bool:
+        return node in self._double
 
     def uses(self, node: Node) -> bool:
         return node in self._uses
@@ -105,10 +129,10 @@ class Writer:
 
     def recall(self, places: dict[str, Node], roots: Iterable[Node]) -> None:
         """Let the roots read these nodes back from the floats that hold them."""
-        selects = [node for node in in_order(roots) if _parts(node)[0] == "select"]
+        selects = [node for node in in_order(roots) if operands(node)[0] == "select"]
         halves = {half for select in selects for half in select.arguments}
         for place, node in places.items():
-            if node.operation != "constant" and node not in halves:
+            if node.operation != "constant" and node not in halves and not self.is_double(node):
                 self._terms.setdefault(node, Term(f"yl_of({place})"))
 
     @contextmanager
@@ -125,14 +149,17 @@ class Writer:
         live = set(wanted)
         for node in reversed(candidates):
             if node in live:
-                live.update(_parts(node)[1])
+                live.update(operands(node)[1])
         return [node for node in candidates if node in live]
 
     def _express(self, node: Node) -> Term:
         if node.operation == "constant":
             text = c_float(node.detail)
-            return Term(text, "float", _UNARY if text[0] == "-" else _ATOM)
-        operation, arguments = _parts(node)
+            return Term(text, "float", _UNARY if text[0] == "-" else _ATOM, node.detail)
+        operation, arguments = operands(node)
+        if self.is_double(node):
+            self.operations[f"double {operation}"] += 1
+            return _in_double(operation, [self._terms[argument] for argument in arguments])
         _refuse_overflow(operation, arguments)
         self.operations[operation] += 1
         terms = [self._terms[argument] for argument in arguments]
@@ -169,20 +196,29 @@ class Writer:
             case "lookup":
                 table = self.tables.setdefault(node.detail, f"table{len(self.tables) + 1}")
                 return Term(f"yl_lookup({table}_shape, {table}, (const yl_real[]){{{reals}}})")
-        result = "yl_word" if operation in _COMPARISONS else "yl_real"
+        result = "yl_word" if operation in COMPARISONS else "yl_real"
         return Term(f"yl_{_RENAMED.get(operation, operation)}({reals})", result)
 
 
-def _parts(node: Node) -> tuple[str, tuple[Node, ...]]:
-    """The operation to write, and its operands."""
-    if node.operation == "sq":
-        return "sq", node.arguments * 2
-    if node.operation == "add" and all(a.operation == "if_else_zero" for a in node.arguments):
-        for one, other in (node.arguments, node.arguments[::-1]):
-            (condition, chosen), (opposite, otherwise) = one.arguments, other.arguments
-            if opposite.operation == "not" and opposite.arguments[0] is condition:
-                return "select", (condition, chosen, otherwise)
-    return node.operation, node.arguments
+def _in_double(operation: str, terms: list[Term]) -> Term:
+    if operation in ("select", "if_else_zero"):
+        choices = [*(term.double.text for term in terms[1:]), "0.0"][:2]
+        return Term(f"yl_double_select({terms[0].mask.text}, {', '.join(choices)})", "double")
+    terms = [term.double for term in terms]
+    if operation in ("twice", "inv"):
+        terms.insert(0, Term("2.0" if operation == "twice" else "1.0", "double"))
+    if operation == "neg":
+        return Term(f"-{terms[0].operand(_ATOM)}", "double", _UNARY)
+    if operation in COMPARISONS:
+        return Term(
+            f"yl_double_mask({f' {_SIGNS[operation]} '.join(t.text for t in terms)})", "yl_word"
+        )
+    if operation in _DOUBLE_INFIX:
+        sign, precedence = _DOUBLE_INFIX[operation]
+        text = f"{terms[0].operand(precedence)} {sign} {terms[1].operand(precedence + 1)}"
+        return Term(text, "double", precedence)
+    name = _RENAMED.get(operation, operation)
+    return Term(f"yl_double_{name}({', '.join(term.text for term in terms)})", "double")
 
 
 def _infix(operation: str, left: Term, right: Term) -> Term:
@@ -196,7 +232,7 @@ def _infix(operation: str, left: Term, right: Term) -> Term:
 
 
 def _refuse_overflow(operation: str, arguments: Sequence[Node]) -> None:
-    if operation in (*_COMPARISONS, "fmin", "fmax", "select", "if_else_zero"):
+    if operation in (*COMPARISONS, "fmin", "fmax", "select", "if_else_zero"):
         return  # infinity serves as well there
     for argument in arguments:
         if argument.operation == "constant" and FLOAT32_MAX < abs(argument.detail) < math.inf:

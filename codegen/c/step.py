@@ -1,12 +1,13 @@
 """Plan NAME_step: what is loaded, what is computed before and inside each solve, what is stored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..design.block import Variable
 from ..design.controller import Controller
 from ..design.expressions import Expr, stack
 from ..design.graph import Graph, Node, in_order
+from ..precision.plan import PrecisionPlan
 from .solve_code import SolveCode
 from .statements import Temporary, Term, Writer
 
@@ -41,11 +42,15 @@ class StepPlan:
     # A mask for each.
     flags: dict[str, str]
     requirements: dict[str, str]
+    # The next value of each element of a state that is kept in double precision.
+    doubles: dict[str, str]
     writer: Writer
 
 
-def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
-    graph = Graph(controller.symbols)
+def plan_step(
+    controller: Controller, solves: list[SolveCode], precision: PrecisionPlan
+) -> StepPlan:
+    graph = precision.graph
     results = {
         "output": _elements(graph, controller.outputs, "output", lambda v: v.value),
         "next": _elements(graph, controller.states, "the update of state", lambda v: v.law),
@@ -53,7 +58,7 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
     last = [node for elements in results.values() for node in elements.values()]
     flags, requirements = (
         {name: graph.translate(test, f"{kind} {name!r}")[0] for name, test in group.items()}
-        for kind, group in (("flag", controller.flags), ("requirement", controller.requirements))
+        for kind, group in (("flag", controller.flags), ("requirement", controller._conditions))
     )
     last += [*flags.values(), *requirements.values()]
     conditions = [graph.translate(s.solve.when, f"solve {s.solve.name!r}")[0] for s in solves]
@@ -62,11 +67,16 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
     always = [*conditions, *last]
     taken = {f"{controller.name}_{suffix}" for suffix in _USED_IN_STEP}
     taken |= {f"{code.solve.name}_result" for code in solves}
-    writer = Writer([*always, *(node for places in data for node in places.values())], taken)
+    states = _elements(graph, controller.states, "state", lambda v: v.value)
+    doubles = [column for column, node in states.items() if node in precision.double]
+    # Their next values are stored twice: exactly, and rounded.
+    always += [results["next"][column] for column in doubles]
+    roots = [*always, *(node for places in data for node in places.values())]
+    writer = Writer(roots, taken, precision.double)
     loads = [
         *_loads(graph, writer, controller.inputs, "in", "in->"),
         *_loads(graph, writer, controller.parameters, "param", "self->params."),
-        *_loads(graph, writer, controller.states, "state", "self->states."),
+        *_loads(graph, writer, controller.states, "state", "self->states.", doubles),
     ]
     needed_anyway = set(writer.needed(always))
     stages = []
@@ -96,7 +106,8 @@ def plan_step(controller: Controller, solves: list[SolveCode]) -> StepPlan:
         {name: writer.term(node).mask.text for name, node in group.items()}
         for group in (flags, requirements)
     )
-    return StepPlan(loads, stages, finish, names, raised, met, writer)
+    exact = {column: writer.term(results["next"][column]).double.text for column in doubles}
+    return StepPlan(loads, stages, finish, names, raised, met, exact, writer)
 
 
 def _assign(writer: Writer, places: dict[str, Node]) -> Assignments:
@@ -127,13 +138,21 @@ def _data_places(graph: Graph, code: SolveCode) -> dict[str, Node]:
 
 
 def _loads(
-    graph: Graph, writer: Writer, variables: list[Variable], prefix: str, owner: str
+    graph: Graph,
+    writer: Writer,
+    variables: list[Variable],
+    prefix: str,
+    owner: str,
+    doubles: Sequence[str] = (),
 ) -> list[Temporary]:
     loads = []
     for variable in variables:
         nodes = graph.symbol_nodes(variable.value)
         for node, column in zip(nodes, variable.signal.columns, strict=True):
-            if writer.uses(node):
+            if writer.uses(node) and column in doubles:
+                value = f"yl_double_state(self->exact[{doubles.index(column)}], {owner}{column})"
+                loads.append(_bind(writer, node, f"{prefix}_{column}", value, "double"))
+            elif writer.uses(node):
                 value = f"{'yl_of' if prefix == 'state' else 'yl_read'}({owner}{column})"
                 loads.append(_bind(writer, node, f"{prefix}_{column}", value))
     return loads
@@ -155,11 +174,11 @@ def _solution(graph: Graph, writer: Writer, code: SolveCode) -> list[Temporary]:
     ]
 
 
-def _local(writer: Writer, label: str, value: str) -> Temporary:
-    return Temporary("yl_real", writer.fresh_name(label.replace("[", "_").replace("]", "")), value)
+def _local(writer: Writer, label: str, value: str, kind: str = "yl_real") -> Temporary:
+    return Temporary(kind, writer.fresh_name(label.replace("[", "_").replace("]", "")), value)
 
 
-def _bind(writer: Writer, node: Node, label: str, value: str) -> Temporary:
-    local = _local(writer, label, value)
-    writer.bind(node, Term(local.name))
+def _bind(writer: Writer, node: Node, label: str, value: str, kind: str = "yl_real") -> Temporary:
+    local = _local(writer, label, value, kind)
+    writer.bind(node, Term(local.name, kind))
     return local

@@ -22,6 +22,8 @@ class Variable:
     value: Expr
     # A state's next value or derivative, once it is given.
     law: Expr = None
+    # Of a controller's state: "single" or "double", or None to leave that to the build.
+    precision: str | None = None
 
 
 def signals_of(variables: list[Variable]) -> tuple[Signal, ...]:
@@ -84,7 +86,8 @@ class Block:
         self.outputs.append(Variable(signal, value))
         return self.outputs[-1]
 
-    def _set_law(self, group: list[Variable], symbol: Any, value: Any, law: str, hint: str) -> None:
+    def _set_law(self, group: list[Variable], symbol: Any, value: Any, law: str, hint: str) -> str:
+        """Returns the state's name."""
         for state in group:
             comparable = isinstance(symbol, ca.SX) and symbol.shape == state.value.shape
             if comparable and ca.is_equal(symbol, state.value):
@@ -92,7 +95,7 @@ class Block:
                 if state.law is not None:
                     raise DesignError(f"{what} is given twice")
                 state.law = as_vector(value, what, state.signal.width)
-                return
+                return state.signal.name
         raise DesignError(f"{symbol} takes no {law}: pass a whole symbol that {hint} returned")
 
 

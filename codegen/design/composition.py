@@ -33,7 +33,9 @@ def include_block(
 
     def copied(kind: str, variable: Variable, group: list[Variable]) -> Expr:
         signal = replace(variable.signal, name=check_name(prefix + variable.signal.name, kind))
-        return outer._add_symbol(kind, signal, group)
+        symbol = outer._add_symbol(kind, signal, group)
+        group[-1].precision = variable.precision
+        return symbol
 
     inputs = [_input(outer, variable.signal, given, prefix) for variable in block.inputs]
     parameters = [copied("parameter", variable, outer.parameters) for variable in block.parameters]
@@ -57,6 +59,14 @@ def include_block(
         outer.flag(prefix + name, moved(condition))
     for name, condition in block.requirements.items():
         outer.require(prefix + name, moved(condition))
+
+    # Warnings name the block's own lines, and leave out what it accepts.
+    for (kind, name), place in block._places.items():
+        own = name if kind == "input" or (kind == "output" and export) else prefix + name
+        outer._places[kind, own] = (
+            outer._places.get((kind, own), place) if kind == "input" else place
+        )
+        outer._accepted |= {own} if name in block._accepted else set()
 
     outputs = {}
     for variable in block.outputs:

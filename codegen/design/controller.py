@@ -1,30 +1,46 @@
 """The authoring API for controllers."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, get_args
 
 import casadi as ca
 
-from ...base.errors import DesignError
+from ...base.errors import DesignError, unknown_name
 from .block import make_signal, size_of
 from .composition import include_block
 from .definition import Definition
 from .expressions import (
     Expr,
     as_positive,
+    as_vector,
 )
 from .identity import Identity
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
 
+Precision = Literal["single", "double"]
+
+
+def _checked_precision(precision: Precision | None) -> Precision | None:
+    if precision not in (None, *get_args(Precision)):
+        raise unknown_name("precision", str(precision), get_args(Precision))
+    return precision
+
 
 class Controller(Definition):
-    """A discrete-time control law, stepped once every `period` seconds."""
+    """A discrete-time control law, stepped once every `period` seconds.
 
-    def __init__(self, name: str, period: float, *, description: str = "") -> None:
+    `precision` is the default for its states.
+    """
+
+    def __init__(
+        self, name: str, period: float, *, description: str = "", precision: Precision | None = None
+    ) -> None:
         super().__init__(name, period, description)
+        self._precision = _checked_precision(precision)
         # How the design was made, as JSON values; the manifest records them.
         self.settings: dict[str, Any] = {}
         # The vehicle, plant and maneuver of a run, unless its caller gives others.
@@ -45,6 +61,7 @@ class Controller(Definition):
     ) -> Expr:
         """A measured signal. A value that is outside `range`, or not finite, gives the fallback."""
         signal = make_signal("input", name, size, unit, description, range)
+        self._note_place("input", name)
         return self._add_symbol("input", signal, self.inputs)
 
     def state(
@@ -55,11 +72,65 @@ class Controller(Definition):
         size: int | None = None,
         unit: str = "",
         description: str = "",
+        precision: Precision | None = None,
     ) -> Expr:
-        """A value kept from step to step. `update` gives its next value."""
+        """A value kept from step to step. `update` gives its next value.
+
+        Unless `precision` says which, the build chooses double where float32 would not do.
+        """
+        precision = _checked_precision(precision) or self._precision
         size = size_of(initial, f"the initial value of state {name!r}", size)
         signal = make_signal("state", name, size, unit, description, default=initial)
-        return self._add_symbol("state", signal, self.states)
+        symbol = self._add_symbol("state", signal, self.states)
+        self.states[-1].precision = precision
+        return symbol
+
+    def every(self, seconds: float) -> Expr:
+        """True in the first step, and then once in each `seconds`, without ever drifting."""
+        ratio = as_positive(seconds, "the interval of every()") / self.period
+        if (steps := round(ratio)) < 1 or not math.isclose(steps, ratio, rel_tol=1e-9):
+            raise DesignError(
+                f"every({seconds:g}) is not a whole number of periods of {self.period:g} s: the "
+                f"nearest is {max(steps, 1) * self.period:g} s"
+            )
+        name = f"steps_of_{steps}"
+        for known in self.states:
+            if known.signal.name == name:
+                return known.value == 0
+        count = self.state(name, precision="single" if steps <= 2**24 else "double")
+        self.update(count, ca.if_else(count + 1 < steps, count + 1, 0))
+        return count == 0
+
+    def filter(
+        self, name: str, system: Any, u: Any, *, method: Literal["zoh", "tustin"] = "zoh"
+    ) -> Expr:
+        """The output of a linear system from SciPy or python-control, which starts at rest.
+
+        A continuous one is sampled by `method`. A system with one input and one output filters
+        each element of a vector `u` on its own. Its states are the state `name`.
+        """
+        from .systems import sampled_system  # SciPy's signal package is slow to import
+
+        a, b, c, d = map(ca.DM, sampled_system(system, self.period, method, f"filter {name!r}"))
+        inputs = as_vector(
+            u, f"the input of filter {name!r}", None if d.numel() == 1 else d.size2()
+        )
+        inputs = inputs.T if d.numel() == 1 else inputs
+        if a.is_empty():
+            return ca.vec(d @ inputs)
+        flat = self.state(name, size=a.size1() * inputs.size2())
+        x = ca.reshape(flat, a.size1(), -1)
+        self.update(flat, ca.vec(x + (a @ x + b @ inputs)))
+        return ca.vec(c @ x + d @ inputs)
+
+    def accept_rounding(self, name: str) -> None:
+        """Silence the warnings about the precision of one signal, flag, requirement or solve."""
+        groups = (self.inputs, self.states, self.outputs)
+        known = [variable.signal.name for group in groups for variable in group]
+        known += [*self.flags, *self.requirements, *(solve.name for solve in self.solves)]
+        if name not in known:
+            raise unknown_name(f"signal of {self.name}", name, known)
+        self._accepted.add(name)
 
     def output(
         self,
@@ -79,6 +150,7 @@ class Controller(Definition):
         if fallback_rate is not None:
             fallback_rate = as_positive(fallback_rate, f"the fallback rate of output {name!r}")
         output = self._add_output(name, expression, unit, description, limits, fallback)
+        self._note_place("output", name)
         if fallback_rate is not None:
             output.signal = replace(output.signal, fallback_rate=fallback_rate)
 

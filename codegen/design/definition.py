@@ -1,7 +1,11 @@
 """What a controller consists of, and the check that it is complete."""
 
+import inspect
 from collections import Counter
+from pathlib import Path
 from typing import Any
+
+import casadi as ca
 
 from ...base.errors import DesignError
 from .block import Block, signals_of
@@ -14,6 +18,7 @@ from .expressions import (
     stack,
 )
 from .interface import Interface
+from .markers import SINGULAR, find_marked
 from .names import check_controller_name, check_name
 from .ocp_solve import OcpSolve
 from .qp import Qp
@@ -29,28 +34,55 @@ class Definition(Block):
         self.requirements: dict[str, Expr] = {}
         self.solves: list[Qp | OcpSolve] = []
         self._checked: list[Any] = []
+        self._singular: list[Expr] = []  # a condition for each use of solve()
+        # The Python line that defined each signal, by kind and name, for warnings.
+        self._places: dict[tuple[str, str], str] = {}
+        self._accepted: set[str] = set()  # signals whose rounding needs no warning
 
     def update(self, state: Expr, value: Any) -> None:
         """Give a state its value for the next step."""
-        self._set_law(self.states, state, value, "update", "state()")
+        self._note_place("state", self._set_law(self.states, state, value, "update", "state()"))
 
     def flag(self, name: str, condition: Any) -> None:
         """A warning: while `condition` holds, the status is "degraded" with `name` as a cause."""
         if check_name(name, "flag") in self.flags:
             raise DesignError(f"{self.name} already has a flag {name!r}")
         self.flags[name] = as_vector(condition, f"the condition of flag {name!r}", 1)
+        self._note_place("flag", name)
 
     def require(self, cause: str, condition: Any) -> None:
         """Unless `condition` holds, the step gives the fallback, and names `cause`."""
         if check_name(cause, "cause") in self.requirements:
             raise DesignError(f"{self.name} already has a requirement {cause!r}")
         self.requirements[cause] = as_vector(condition, f"the requirement {cause!r}", 1)
+        self._note_place("requirement", cause)
+
+    def _note_place(self, kind: str, name: str) -> None:
+        """The caller's file and line, without a folder, so that a build is the same anywhere."""
+        frame = inspect.currentframe()
+        while frame and frame.f_globals.get("__package__") == __package__:
+            frame = frame.f_back
+        if frame:
+            self._places[kind, name] = (
+                f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
+            )
+
+    @property
+    def _conditions(self) -> dict[str, Expr]:
+        """The requirements, and that no solve() meets a singular matrix."""
+        self._check_expressions()
+        if not self._singular:
+            return self.requirements
+        return self.requirements | {
+            "singular_matrix": ca.logic_not(ca.logic_any(stack(self._singular)))
+        }
 
     def _solve_name(self, name: str | None, kind: str) -> str:
         if name is None:
             name = kind.lower() + (str(len(self.solves) + 1) if self.solves else "")
         if check_name(name, kind) in [solve.name for solve in self.solves]:
             raise DesignError(f"{self.name} already has a solve named {name!r}")
+        self._note_place("solve", name)
         return name
 
     @property
@@ -96,6 +128,7 @@ class Definition(Block):
         for what, expression in parts.items():
             refuse_free_symbols(expression, known, what, cure)
             refuse_nan_constants(expression, what)
+        self._singular = find_marked(SINGULAR, stack(parts.values()))
         self._checked = pieces
 
     def _causes(self) -> tuple[str, ...]:
@@ -107,7 +140,7 @@ class Definition(Block):
         causes += [cause for solve in self.solves for cause in solve.causes]
         causes += [f"output_{output.signal.name}_not_finite" for output in self.outputs]
         causes += [f"state_{state.signal.name}_not_finite" for state in self.states]
-        causes += [*self.requirements, *self.flags]
+        causes += [*self._conditions, *self.flags]
         cause, count = Counter(causes).most_common(1)[0]
         if count > 1:
             raise DesignError(f"two causes of {self.name} would be named {cause!r}: rename one")

@@ -17,11 +17,7 @@ class Evaluator:
     def __init__(self, symbols: Expr, values: Array, parts: Mapping[str, Expr]) -> None:
         graph = Graph(symbols)
         roots = [node for what, part in parts.items() for node in graph.translate(part, what)]
-        rebuilt: dict[Node, Expr] = dict(zip(graph.symbols, symbols.elements(), strict=True))
-        for node in in_order(roots, rebuilt):
-            rebuilt[node] = _rebuild(node, [rebuilt[argument] for argument in node.arguments])
-        result = ca.densify(stack(rebuilt[root] for root in roots))
-        self._function = ca.Function("evaluate", [symbols], [result])
+        self._function = ca.Function("evaluate", [symbols], [rebuilt(graph, symbols, roots)])
         self._values, self._result = values, np.zeros(len(roots))
         self._buffer, self._run = self._function.buffer()
         self._buffer.set_arg(0, memoryview(values))  # type: ignore[arg-type]
@@ -31,6 +27,14 @@ class Evaluator:
         """All elements, part after part and column by column."""
         self._run()
         return self._result.copy()
+
+
+def rebuilt(graph: Graph, symbols: Expr, roots: list[Node]) -> Expr:
+    """The nodes of a graph as CasADi expressions again, in one column."""
+    known: dict[Node, Expr] = dict(zip(graph.symbols, symbols.elements(), strict=True))
+    for node in in_order(roots, known):
+        known[node] = _rebuild(node, [known[argument] for argument in node.arguments])
+    return ca.densify(stack(known[root] for root in roots))
 
 
 def _rebuild(node: Node, arguments: list[Expr]) -> Expr:

@@ -8,6 +8,7 @@ import casadi as ca
 
 from ...base.errors import DesignError
 from .expressions import Expr
+from .markers import MARKERS
 from .tables import read_tables
 
 # CasADi's operations that can be lowered, by the name of their OP_ constant.
@@ -19,6 +20,7 @@ OPERATIONS = (
     *("exp", "expm1", "log", "log1p", "pow", "constpow", "hypot", "erf"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
+COMPARISONS = ("lt", "le", "eq", "ne")
 _OPERATION_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name[:3] == "OP_"}
 
 
@@ -37,6 +39,7 @@ class Graph:
     def __init__(self, symbols: Expr) -> None:
         self._symbols = symbols
         self._nodes: dict[tuple[Any, ...], Node] = {}
+        self.marked: dict[str, list[Node]] = {marker: [] for marker in MARKERS}
         self._tables: dict[int, list[Any]] = {}
         self.symbols = [Node("symbol", (), index) for index in range(symbols.numel())]
         self._symbol_nodes = {
@@ -88,6 +91,9 @@ class Graph:
         return [results[place] for place in sorted(results)]
 
     def _call(self, function: Any, arguments: list[Node], what: str) -> list[Node]:
+        if function.name() in MARKERS:
+            self.marked[function.name()] += arguments
+            return arguments
         kind = function.class_name()
         if kind == "LinearInterpolant":
             if hash(function) not in self._tables:
@@ -111,6 +117,18 @@ class Graph:
             [next(remaining) for _ in range(function.nnz_in(i))] for i in range(function.n_in())
         ]
         return self._inline(expanded, inputs, what)
+
+
+def operands(node: Node) -> tuple[str, tuple[Node, ...]]:
+    """The operation and its operands, where the two halves of an if_else make one "select"."""
+    if node.operation == "sq":
+        return "sq", node.arguments * 2
+    if node.operation == "add" and all(a.operation == "if_else_zero" for a in node.arguments):
+        for one, other in (node.arguments, node.arguments[::-1]):
+            (condition, chosen), (opposite, otherwise) = one.arguments, other.arguments
+            if opposite.operation == "not" and opposite.arguments[0] is condition:
+                return "select", (condition, chosen, otherwise)
+    return node.operation, node.arguments
 
 
 def in_order(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:

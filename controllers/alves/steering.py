@@ -29,7 +29,8 @@ class SteeringFilter:
             raise DesignError(f"{c.name} steers, so it needs a max_steer_front above 0")
         self._c, self._car = c, car
         self.sensed = sensed = sense(c)
-        self.added = c.state("added_steer", unit="rad")
+        # Below 1 rad, float32 resolves it far more finely than any steering can.
+        self.added = c.state("added_steer", unit="rad", precision="single")
         total = sensed.steer + self.added
         # The safe sets stand still in this state, however the wheels are turned.
         self.shifted = sensed.state - shifting_vector(car, sensed.speed, total)

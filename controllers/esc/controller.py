@@ -37,7 +37,10 @@ def esc(
 
 def assemble(car: Vehicle, period: float, law: Law) -> Controller:
     """The estimates, the brakes and the monitor, around a law for the yaw moment."""
-    c = Controller("esc", period, description="Stability control on production sensors")
+    # Its timers count whole steps, and its filters forget within seconds, so float32 serves.
+    c = Controller(
+        "esc", period, description="Stability control on production sensors", precision="single"
+    )
     now = assess(c, car, add_braking(c))
     awake = ramp(ca.fmin(now.travel.speed, ca.mmax(now.read.rim_speeds)), *_FADE_IN)
     heard = hear_witnesses(c, car, now, awake > 0)

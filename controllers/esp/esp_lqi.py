@@ -88,7 +88,10 @@ def esp_lqi(
     dead_band = c.parameter(
         "dead_band", usual_band, range=(0, 1e7), unit="N m", description="taken off the moment"
     )
-    integral = c.state("integral", unit="rad", description="of the yaw rate's error")
+    # It stays of the order of 1 rad, where float32 loses less than a gyro's bias adds.
+    integral = c.state(
+        "integral", unit="rad", description="of the yaw rate's error", precision="single"
+    )
 
     here = _scheduled(speeds, points, speed)
     error = ca.vertcat(integral, lateral_speed - wanted[0], yaw_rate - wanted[1])

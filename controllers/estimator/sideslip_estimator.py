@@ -30,7 +30,13 @@ def sideslip_estimator(
     commands: Sequence[Command] = (),
 ) -> Controller:
     """`commands` are further inputs, for a car that another controller acts on."""
-    c = Controller("sideslip_estimator", period, description="Estimates sideslip and friction")
+    # The sensors' noise is far above float32's rounding, and the tests hold it to `model`.
+    c = Controller(
+        "sideslip_estimator",
+        period,
+        description="Estimates sideslip and friction",
+        precision="single",
+    )
     speed, steer, *motion = (
         read_sensor(c, name) for name in ("speed", "steer", "yaw_rate", "accel_x", "accel_y")
     )

@@ -66,7 +66,8 @@ class AddedSteer:
             raise DesignError(f"{c.name} steers the {axle}, so it needs a max_steer_{axle} above 0")
         self._c, self._name = c, f"{axle}_steer"
         self.limit, self.rate = min(limit, most), min(rate, car.max_steer_rate)
-        self.last = c.state(f"last_{self._name}", unit="rad")
+        # Below 1 rad, float32 resolves it far more finely than any steering can.
+        self.last = c.state(f"last_{self._name}", unit="rad", precision="single")
 
     def toward(self, target: Expr) -> Expr:
         """As near to `target` as one period allows."""

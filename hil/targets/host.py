@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...base.errors import InputError, SetupError
 from ...codegen.c.compiler import host_compiler
 from ...codegen.c.generated import GeneratedCode
-from ...codegen.design.signals import Array, to_float32, total_width
+from ...codegen.design.signals import Array, column_names, to_float32, total_width
 from ...firmware.binding import FIRMWARE_ROOT, binding_files
 from ..target import Answer, Request, Target
 from .supervisor import Supervised
@@ -35,6 +35,14 @@ class HostTarget(Target):
         # NAME_t begins with the states.
         self._instance = np.zeros(self._library.yl_host_instance_bytes() // 4 + 1, np.float32)
         self._states = self._instance[: total_width(self.interface.states)]
+        # Those in double precision follow, each as its exact value.
+        columns, doubles = (
+            column_names(self.interface.states),
+            code.precision.get("double_states", []),
+        )
+        self._doubles = [columns.index(column) for column in doubles]
+        start = self._states.size + self._states.size % 2
+        self._exact = self._instance[start : start + 2 * len(doubles)].view(np.float64)
         self._self = ctypes.c_void_p(self._instance.ctypes.data)
         self._inputs = np.zeros(total_width(self.interface.inputs))
         self._outputs = np.zeros(total_width(self.interface.outputs), np.float32)
@@ -86,7 +94,10 @@ class HostTarget(Target):
         self._library.yl_controller_reset(self._self)
 
     def read_states(self) -> Array:
-        return self._states.astype(float)
+        values = self._states.astype(float)
+        values[self._doubles] = self._exact
+        return values
 
     def write_states(self, values: Array) -> None:
         self._states[:] = values
+        self._exact[:] = values[self._doubles]

@@ -79,9 +79,9 @@ class ModelTarget(Target):
         parts = {f"output {o.signal.name!r}": o.value for o in controller.outputs}
         parts |= {f"the update of state {s.signal.name!r}": s.law for s in controller.states}
         parts |= {f"flag {name!r}": condition for name, condition in controller.flags.items()}
-        parts |= {f"requirement {name!r}": test for name, test in controller.requirements.items()}
+        parts |= {f"requirement {name!r}": test for name, test in controller._conditions.items()}
         self._results = Evaluator(symbols, values, parts)
-        self._flags, self._requirements = list(controller.flags), list(controller.requirements)
+        self._flags, self._requirements = list(controller.flags), list(controller._conditions)
         self._bits = {cause: 1 << bit for bit, cause in enumerate(face.causes)}
         self._input_range = to_float32(_limits(face.inputs))
         self._output_limits = _limits(face.outputs)

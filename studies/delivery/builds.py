@@ -57,6 +57,7 @@ def build(
         "compiler": target_compiler(cc).identity,
         **describe_interface(face, values),
         "solves": code.solves,
+        "precision": code.precision,
         "settings": design.settings,
         "warnings": code.warnings,
         "hashes": {

@@ -1,0 +1,201 @@
+"""Designs that float32 would spoil give the right answer as they are written."""
+
+import math
+
+import casadi as ca
+import numpy as np
+import pytest
+from scipy import signal
+
+import yawline as yl
+from support.precision import built, response
+
+pytestmark = pytest.mark.filterwarnings("error::yawline.DesignWarning")
+YEAR = 365 * 86400.0
+SUMS = {
+    "plain": lambda c, x, d: x + d,
+    "subtracted": lambda c, x, d: x - (-d),
+    "clamped": lambda c, x, d: ca.fmin(ca.fmax(x + d, 0), 1e9),
+    "switched": lambda c, x, d: ca.if_else(d > 0, x + d, x),
+    "reset": lambda c, x, d: ca.if_else(d < 0, 0, d + x),
+    "multiplied by a condition": lambda c, x, d: (x + d) * (1 - (d < 0)),
+    "wrapped": lambda c, x, d: ca.fmod(x + d, 1e9),
+    "with a load that depends on it": lambda c, x, d: x + d * (1 + 1e-30 * ca.sqrt(x + 1)),
+    "seldom": lambda c, x, d: x + ca.if_else(d == 2**-10, d + 1e-30 * x, 0),
+    "scaled by a parameter": lambda c, x, d: c.parameter("keep", 1.0, range=(0, 1)) * x + d,
+}
+
+
+@pytest.mark.parametrize("form", SUMS)
+def test_a_sum_still_grows_after_three_years(form):
+    c = yl.Controller("sum", 0.001)
+    x, start = c.state("x"), c.state("start", 3 * YEAR)
+    c.update(x, SUMS[form](c, x, c.input("d")))
+    c.update(start, start)
+    c.output("x_now", x)
+    with yl.connect(c) as ecu:
+        ecu.set_states(x=3 * YEAR)
+        for _ in range(1024):
+            ecu.step({"d": 2**-10})
+        assert ecu.states["x"] == 3 * YEAR + 1
+
+
+def stopwatch():
+    c = yl.Controller("stopwatch", 0.001)
+    clock, count, since = (c.state(name, 3 * YEAR) for name in ("clock", "count", "since"))
+    c.update(clock, clock + c.period)
+    c.update(count, count + 1)
+    c.update(since, ca.if_else(c.input("event"), clock, since))
+    c.output("elapsed", clock - since)
+    c.output("tenth", ca.fmod(count, 10) == 0)
+    c.output("wave", ca.sin(2 * math.pi * c.parameter("hertz", 50.0) * clock))
+    c.output("late", clock >= since + 0.0505)
+    return c
+
+
+def test_what_is_read_from_an_old_clock_keeps_its_digits_and_the_same_bits_on_qemu():
+    steps = np.arange(200)
+    host, qemu = (response(stopwatch(), steps == 100, on)[0] for on in ("host", "qemu"))
+    elapsed = 0.001 * np.where(steps > 100, steps - 100, steps)
+    np.testing.assert_allclose(host[:, 0], elapsed, atol=2e-6)
+    np.testing.assert_array_equal(host[:, 1], steps % 10 == 0)
+    np.testing.assert_allclose(host[:, 2], np.sin(math.pi * steps / 10), atol=1e-3)
+    np.testing.assert_array_equal(host[:, 3], elapsed > 0.0505)
+    np.testing.assert_array_equal(host, qemu)
+
+
+@pytest.mark.parametrize("form", ["increment", "weights", "exponential"])
+def test_a_slow_lag_moves_as_its_closed_form(form):
+    c = yl.Controller("lag", 0.001)
+    x, u, seconds = c.state("x", 20.0), c.input("u"), c.parameter("seconds", 3600.0)
+    keep = ca.exp(-c.period / seconds) if form == "exponential" else 1 - c.period / seconds
+    c.update(
+        x, x + c.period / seconds * (u - x) if form == "increment" else keep * x + (1 - keep) * u
+    )
+    c.output("y", x)
+    rise = response(c, np.full(100_001, 21.0))[0][-1, 0] - 20
+    assert rise == pytest.approx(-math.expm1(-100 / 3600), rel=1e-3)
+
+
+@pytest.mark.parametrize(("order", "hertz", "kind"), [(4, 2, "low"), (3, 1, "low"), (4, 2, "high")])
+def test_a_transfer_function_from_scipy_follows_scipy(order, hertz, kind):
+    b, a = signal.butter(order, hertz, kind, fs=1000)
+    A, B, C, D = signal.tf2ss(b, a)
+    c = yl.Controller("smooth", 0.001)
+    u, z = c.input("u"), c.state("z", size=order)
+    c.update(z, A @ z + B @ u)
+    c.output("y", C @ z + D @ u)
+    inputs = 1 + np.sin(np.arange(4000) / 200)
+    np.testing.assert_allclose(
+        response(c, inputs)[0][:, 0], signal.lfilter(b, a, inputs), atol=1e-4
+    )
+    assert "state z" in built(c).precision["promoted"]
+
+
+@pytest.mark.parametrize("on", ["host", "qemu"])
+def test_a_textbook_kalman_update_gives_the_information_forms_answer(on):
+    H, R = np.vstack([np.eye(2), np.eye(2)]), 0.01 * np.eye(4)
+    prior, z = np.array([[100.0, 30.0], [30.0, 100.0]]), np.array([10.0, 5.0, 10.1, 4.9])
+    c = yl.Controller("kalman", 0.1)
+    x, flat = c.state("x", [0, 0]), c.state("P", prior.ravel())
+    P = ca.reshape(flat, 2, 2)
+    K = P @ H.T @ ca.inv(H @ P @ H.T + R)
+    c.update(x, following := x + K @ (c.input("z", size=4) - H @ x))
+    c.update(flat, ca.vec((np.eye(2) - K @ H) @ P))
+    c.output("estimate", following)
+    for count, estimate in enumerate(response(c, [z] * 3, on)[0], 1):
+        information = np.linalg.inv(prior) + count * H.T @ H / 0.01
+        np.testing.assert_allclose(
+            estimate, np.linalg.solve(information, count * H.T @ z / 0.01), 1e-5
+        )
+
+
+@pytest.mark.parametrize(
+    ("law", "span", "x", "right"),
+    [
+        (lambda x: ca.fmin(ca.log(1 + ca.exp(50 * x)) / 50, 10), (-5, 5), 2, 2),
+        (lambda x: x**2 / ca.sqrt(1 + x**4), None, 1e13, 1),
+        (lambda x: 1 - ca.cos(x), (-1e-3, 1e-3), 2**-13, 2**-27),
+        (lambda x: ca.sqrt(6.4e6**2 + x**2) - 6.4e6, (0, 2000), 1600, 0.2),
+    ],
+    ids=["softplus", "huge", "small angle", "earth"],
+)
+def test_overflow_and_cancellation_are_found_and_cured(law, span, x, right):
+    c = yl.Controller("law", 0.01)
+    c.output("y", law(c.input("x", range=span)))
+    assert response(c, [x])[0][0, 0] == pytest.approx(right, rel=1e-5)
+    assert list(built(c).precision["promoted"]) == ["output y"]
+
+
+def test_a_running_mean_still_moves_after_a_day():
+    c = yl.Controller("mean", 0.001)
+    count, mean = c.state("count"), c.state("mean")
+    c.update(count, count + 1)
+    c.update(mean, mean + (c.input("u") - mean) / (count + 1))
+    c.output("y", mean - 20)
+    rise = response(c, np.full(1001, 21.0), count=1e8, mean=20)[0][-1, 0]
+    assert rise == pytest.approx(1000 / (1e8 + 1000), rel=1e-4)
+
+
+def test_what_float32_serves_stays_in_float32():
+    c = yl.Controller("sound", 0.001)
+    u, lag, count = c.input("u", range=(-10, 10)), c.state("lag"), c.state("count")
+    peak, timer, z = c.state("peak"), c.state("toggle"), c.state("z", size=2)
+    A, B, C, D = signal.tf2ss(*signal.butter(2, 30, fs=1000))
+    c.update(lag, lag + 0.01 * (u - lag))
+    c.update(count, ca.fmin(count + 1, 100))
+    c.update(peak, ca.fmax(peak, u))
+    c.update(timer, 1 - timer)
+    c.update(z, A @ z + B @ u)
+    c.output("y", ca.vertcat(u - lag, C @ z + D @ u, 1 / (1 + ca.exp(-50 * u)), c.every(0.01)))
+    assert built(c).precision["double_operations"] == 0
+
+
+def test_a_pid_keeps_only_its_sum_in_double_precision():
+    c = yl.Controller("classic", 0.001)
+    error, area, last = c.input("error"), c.state("area"), c.state("last")
+    wish = 5 * error + 2 * area + 0.1 * (error - last) / c.period
+    c.update(area, area + c.period * (error + 3 * (ca.fmin(ca.fmax(wish, -9), 9) - wish)))
+    c.update(last, error)
+    c.output("u", wish, limits=(-9, 9))
+    assert built(c).precision["double_operations"] == 1
+    assert built(c).precision["double_states"] == ["area"]
+
+
+@pytest.mark.parametrize(("precision", "gain"), [("single", 0), ("double", 2**-10), (None, 2**-10)])
+@pytest.mark.parametrize("where", ["state", "controller", "block"])
+def test_a_declared_precision_holds(precision, gain, where):
+    c = yl.Controller("sum", 0.001, precision=precision if where == "controller" else None)
+    x = c.state("x", 2.0**20, precision=None if where == "controller" else precision)
+    c.update(x, x + 2**-10)
+    c.output("y", x)
+    if where == "block":
+        block, c = c, yl.Controller("outer", 0.001)
+        c.include(block, prefix="", export_outputs=True)
+    with yl.connect(c) as ecu:
+        ecu.step({})
+        assert ecu.states["x"] - 2**20 == gain
+        ecu.reset()
+        assert ecu.states["x"] == 2**20
+
+
+def test_a_failed_step_changes_no_digit_of_a_sum():
+    c = yl.Controller("sum", 0.001)
+    x, d = c.state("x", 1e6), c.input("d")
+    c.update(x, x + d)
+    c.output("y", 1 / (d - 1))
+    with yl.connect(c) as ecu:
+        statuses = [ecu.step({"d": d}).status for d in (2**-12, 1, 2**-12)]
+        assert (statuses, ecu.states["x"]) == (["ok", "fallback", "ok"], 1e6 + 2**-11)
+
+
+def test_every_fires_first_and_then_on_time():
+    c = yl.Controller("rates", 0.001)
+    c.output("fired", [c.every(0.007), c.every(0.007), c.every(0.001), c.every(86400)])
+    steps = np.arange(30)
+    expected = np.column_stack([steps % 7 == 0, steps % 7 == 0, steps >= 0, steps == 0])
+    np.testing.assert_array_equal(response(c, np.empty((30, 0)))[0], expected)
+    late = response(c, np.empty((4, 0)), steps_of_86400000=86_399_998)[0]
+    assert late[:, 3].tolist() == [0, 0, 1, 0]
+    with pytest.raises(yl.DesignError, match=r"nearest is 0\.002 s"):
+        c.every(0.0024)

@@ -1,0 +1,90 @@
+"""What the build does not cure by itself, it names, with a cure that works."""
+
+import math
+
+import casadi as ca
+import numpy as np
+import pytest
+from scipy import signal
+
+import yawline as yl
+from support.paths import ROOT
+from support.precision import built, response
+from yawline.controllers.registry import BUILT_INS
+
+EXAMPLES = sorted(p for p in ROOT.glob("examples/*.py") if "-> yl.Controller" in p.read_text())
+
+
+@pytest.mark.parametrize("name", [*BUILT_INS, *EXAMPLES], ids=lambda n: getattr(n, "name", n))
+def test_a_sound_design_gets_no_warning(name):
+    assert [text for text in built(yl.load_controller(name)).warnings if "rounding" in text] == []
+
+
+def costly(wrap=lambda value: value):
+    """Too much work to promote unasked at this rate."""
+    c = yl.Controller("fast", 1e-4)
+    x = c.input("x", range=(-1e-3, 1e-3))
+    c.output("y", wrap(sum(1 - ca.cos(x / n) for n in range(1, 13))))
+    return c
+
+
+def test_a_costly_promotion_is_left_to_the_author_and_the_named_cure_works():
+    line = costly.__code__.co_firstlineno + 4
+    words = rf"output 'y' \(test_warnings.py, line {line}\) is off by .*yl.precise\(\).*cycles"
+    with pytest.warns(yl.DesignWarning, match=words):
+        yl.connect(costly()).close()
+    right = sum(2 * math.sin(2**-13 / n / 2) ** 2 for n in range(1, 13))
+    assert built(costly(yl.precise)).warnings == []
+    assert response(costly(yl.precise), [2**-13])[0][0, 0] == pytest.approx(right, rel=1e-5)
+
+
+def test_one_signals_warning_can_be_silenced_also_from_inside_a_block():
+    block, outer = costly(), yl.Controller("outer", 1e-4)
+    block.input("northing", range=(5e6, 5e6 + 1000))
+    block.accept_rounding("y")
+    outer.include(block, export_outputs=True)
+    for c in (block, outer):
+        (warning,) = built(c).warnings
+        assert warning.startswith("input 'northing' (test_warnings.py, line ")
+        assert "steps of 0.5 over a range of 1000: subtract 5000000" in warning
+    with pytest.raises(yl.InputError, match="did you mean 'northing'"):
+        block.accept_rounding("nothing")
+
+
+def test_poles_that_double_precision_cannot_hold_point_to_filter():
+    A, B, C, D = signal.tf2ss(*signal.butter(8, 1, fs=1000))
+    c = yl.Controller("smooth", 0.001)
+    u, z = c.input("u"), c.state("z", size=8)
+    c.update(z, A @ z + B @ u)
+    c.output("y", C @ z + D @ u)
+    assert "state 'z'" in built(c).warnings[0] and "c.filter()" in built(c).warnings[0]
+    cured = yl.Controller("smooth", 0.001)
+    system = signal.dlti(*signal.butter(8, 1, fs=1000, output="zpk"), dt=0.001)
+    cured.output("y", cured.filter("z", system, cured.input("u")))
+    assert built(cured).warnings == []
+    assert response(cured, np.ones(20_000))[0][-1, 0] == pytest.approx(1, abs=1e-4)
+
+
+def test_a_parameter_too_near_one_for_float32_is_named():
+    c = yl.Controller("lag", 0.001)
+    x = c.state("x")
+    c.update(x, c.parameter("keep", 0.9999999) * x + 1e-7 * c.input("u"))
+    c.output("y", x)
+    (warning,) = built(c).warnings
+    assert "state 'x'" in warning and "is off by 19 % once the parameters" in warning
+
+
+def test_a_function_that_has_no_double_form_is_not_called_cured():
+    c = yl.Controller("law", 0.01)
+    x = c.input("x", range=(-1e-3, 1e-3))
+    c.output("y", ca.cosh(x) - 1)
+    (warning,) = built(c).warnings
+    assert "no difference of nearly equal numbers" in warning
+
+
+def test_a_mode_that_flips_at_its_threshold_is_no_finding():
+    c = yl.Controller("modes", 0.01, precision="single")
+    time = c.state("elapsed")
+    c.update(time, time + 0.1)
+    c.output("mode", ca.vertcat(time >= 0.3, time - 0.7 > 0, ca.floor(time / 0.1 / 13)))
+    assert (built(c).warnings, built(c).precision["double_operations"]) == ([], 0)
