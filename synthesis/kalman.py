@@ -3,6 +3,7 @@
 The prediction is that of Thornton (1976), and the correction that of Bierman (1977).
 """
 
+import inspect
 from collections.abc import Callable
 
 import casadi as ca
@@ -70,6 +71,13 @@ def extended_kalman_filter(
     corrects with the input `y`. It outputs `estimate`, and the `variance` of each element. With
     `intermittent` it also reads `fresh`, and uses only the elements of `y` for which that holds.
     """
+    for function, label in ((step, "step"), (measure, "measure")):
+        try:
+            inspect.signature(function).bind(None, None)
+        except (TypeError, ValueError):
+            raise DesignError(
+                f"{label} must be a function of (x, u), even without inputs"
+            ) from None
     c = Controller(name, period, description="A Kalman filter")
     x = c.state("estimate", initial, size=as_vector(initial, "the initial estimate").numel())
     count = x.numel()
@@ -83,7 +91,8 @@ def extended_kalman_filter(
 
     above = [(i, j) for j in range(count) for i in range(j)]
     start, spreads = _factored(*_columns(as_weight(covariance, "the covariance", count)))
-    factors = c.state("factors", stack([*spreads, *(start[place] for place in above)]))
+    # In this form float32 is enough, and the factors are most of the work.
+    factors = c.state("factors", stack([*spreads, *(start[p] for p in above)]), precision="single")
     upper = ca.SX.eye(count)
     for index, place in enumerate(above, count):
         upper[place] = factors[index]

@@ -34,7 +34,7 @@ def include_block(
     def copied(kind: str, variable: Variable, group: list[Variable]) -> Expr:
         signal = replace(variable.signal, name=check_name(prefix + variable.signal.name, kind))
         symbol = outer._add_symbol(kind, signal, group)
-        group[-1].precision = variable.precision
+        group[-1].precision = variable.precision or outer._precision
         return symbol
 
     inputs = [_input(outer, variable.signal, given, prefix) for variable in block.inputs]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import casadi as ca
 
@@ -17,6 +17,7 @@ from .expressions import (
     as_vector,
 )
 from .identity import Identity
+from .markers import precise
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
@@ -78,11 +79,10 @@ class Controller(Definition):
 
         Unless `precision` says which, the build chooses double where float32 would not do.
         """
-        precision = _checked_precision(precision) or self._precision
         size = size_of(initial, f"the initial value of state {name!r}", size)
         signal = make_signal("state", name, size, unit, description, default=initial)
         symbol = self._add_symbol("state", signal, self.states)
-        self.states[-1].precision = precision
+        self.states[-1].precision = _checked_precision(precision) or self._precision
         return symbol
 
     def every(self, seconds: float) -> Expr:
@@ -102,34 +102,44 @@ class Controller(Definition):
         return count == 0
 
     def filter(
-        self, name: str, system: Any, u: Any, *, method: Literal["zoh", "tustin"] = "zoh"
+        self,
+        name: str,
+        system: Any,
+        u: Any,
+        *,
+        method: Literal["zoh", "tustin"] = "zoh",
+        precision: Precision | None = None,
     ) -> Expr:
         """The output of a linear system from SciPy or python-control, which starts at rest.
 
         A continuous one is sampled by `method`. A system with one input and one output filters
         each element of a vector `u` on its own. Its states are the state `name`.
         """
-        from .systems import sampled_system  # SciPy's signal package is slow to import
+        from .systems import sampled_system  # SciPy is slow to import
 
-        a, b, c, d = map(ca.DM, sampled_system(system, self.period, method, f"filter {name!r}"))
-        inputs = as_vector(
-            u, f"the input of filter {name!r}", None if d.numel() == 1 else d.size2()
-        )
-        inputs = inputs.T if d.numel() == 1 else inputs
+        form = sampled_system(system, self.period, method, f"filter {name!r}")
+        a, b, c, d = (ca.sparsify(ca.DM(matrix)) for matrix in form[:4])
+        is_scalar = d.numel() == 1
+        inputs = as_vector(u, f"the input of filter {name!r}", None if is_scalar else d.size2())
+        inputs = inputs.T if is_scalar else inputs
         if a.is_empty():
-            return ca.vec(d @ inputs)
-        flat = self.state(name, size=a.size1() * inputs.size2())
+            return ca.densify(ca.vec(d @ inputs))
+        # A recursion on a signal with an offset loses what rides on it, however well it is scaled.
+        chosen = precision or self._precision or ("double" if form.is_recursive else None)
+        flat = self.state(name, size=a.size1() * inputs.size2(), precision=cast(Any, chosen))
         x = ca.reshape(flat, a.size1(), -1)
-        self.update(flat, ca.vec(x + (a @ x + b @ inputs)))
-        return ca.vec(c @ x + d @ inputs)
+        change = a @ x + b @ inputs
+        self.update(flat, ca.vec(x + change if form.adds_state else change))
+        y = ca.densify(ca.vec(c @ x + d @ inputs))
+        return precise(y) if chosen == "double" else y
 
     def accept_rounding(self, name: str) -> None:
         """Silence the warnings about the precision of one signal, flag, requirement or solve."""
         groups = (self.inputs, self.states, self.outputs)
         known = [variable.signal.name for group in groups for variable in group]
         known += [*self.flags, *self.requirements, *(solve.name for solve in self.solves)]
-        if name not in known:
-            raise unknown_name(f"signal of {self.name}", name, known)
+        if not isinstance(name, str) or name not in known:
+            raise unknown_name(f"name of a signal of {self.name}", repr(name).strip("'"), known)
         self._accepted.add(name)
 
     def output(

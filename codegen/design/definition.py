@@ -23,6 +23,9 @@ from .names import check_controller_name, check_name
 from .ocp_solve import OcpSolve
 from .qp import Qp
 
+# Whose lines are no help to a user: the authoring API's, and those of the blocks in synthesis.
+_OWN_PACKAGES = (__package__, f"{__name__.partition('.')[0]}.synthesis")
+
 
 class Definition(Block):
     """The parts that `Controller` fills in, and that including one in another copies."""
@@ -34,6 +37,7 @@ class Definition(Block):
         self.requirements: dict[str, Expr] = {}
         self.solves: list[Qp | OcpSolve] = []
         self._checked: list[Any] = []
+        self._precision: str | None = None  # of the states that declare none
         self._singular: list[Expr] = []  # a condition for each use of solve()
         # The Python line that defined each signal, by kind and name, for warnings.
         self._places: dict[tuple[str, str], str] = {}
@@ -60,7 +64,7 @@ class Definition(Block):
     def _note_place(self, kind: str, name: str) -> None:
         """The caller's file and line, without a folder, so that a build is the same anywhere."""
         frame = inspect.currentframe()
-        while frame and frame.f_globals.get("__package__") == __package__:
+        while frame and frame.f_globals.get("__package__") in _OWN_PACKAGES:
             frame = frame.f_back
         if frame:
             self._places[kind, name] = (

@@ -29,11 +29,18 @@ class Evaluator:
         return self._result.copy()
 
 
-def rebuilt(graph: Graph, symbols: Expr, roots: list[Node]) -> Expr:
-    """The nodes of a graph as CasADi expressions again, in one column."""
+def rebuilt(
+    graph: Graph, symbols: Expr, roots: list[Node], overrides: Mapping[Node, Expr] | None = None
+) -> Expr:
+    """The nodes of a graph as CasADi expressions again, in one column.
+
+    An override takes its node's place wherever it is not negative.
+    """
     known: dict[Node, Expr] = dict(zip(graph.symbols, symbols.elements(), strict=True))
     for node in in_order(roots, known):
         known[node] = _rebuild(node, [known[argument] for argument in node.arguments])
+        if overrides and node in overrides:
+            known[node] = ca.if_else(overrides[node] < 0, known[node], overrides[node])
     return ca.densify(stack(known[root] for root in roots))
 
 

@@ -7,21 +7,22 @@ import numpy as np
 from ..design.graph import Node
 from ..design.signals import FLOAT32_MAX
 from .emulation import Values, emulate, evaluate
-from .sampling import RUNS, Samples
+from .sampling import RUNS, STEADY_RUNS, Samples
 from .step_graph import Part, StepGraph
 
 TOLERANCE = 1e-3
 # Any result is now and then a small difference of large terms. A finding is one that often is.
 _OFTEN = 1 / 8
-_OVERFLOW_TOLERANCE = 1e-2
+_COARSE_TOLERANCE = 1e-2
 _NEGLIGIBLE = 1e-30
 
 
 class Finding(NamedTuple):
     part: Part
     error: float  # relative, and typical of the samples that are off
-    overflows: bool
-    is_silent: bool  # if not, the result is not finite, and the step falls back
+    overflows: bool = False
+    is_silent: bool = True  # if not, the result is not finite, and the step falls back
+    is_steady: bool = False  # it shows only for a small ripple on a large offset
 
 
 class Comparison:
@@ -55,29 +56,41 @@ class Comparison:
         raw = _values(part, values)
         exact, computed = (np.clip(v, *part.limits) for v in (_values(part, self.exact), raw))
         judged = self._valid & (np.abs(exact) <= FLOAT32_MAX)
-        usual = judged[:, : self._ordinary]
-        if not usual.any():
-            return None
-        sizes = np.where(usual, np.abs(exact[:, : self._ordinary]), 0.0)
-        typical = np.median(sizes[:, usual.any(axis=0)], axis=1, keepdims=True)
-        # An element that is zero but for rounding is judged by its neighbors' size.
-        floor = np.maximum(typical, max(1e-4 * typical.max(), _NEGLIGIBLE))
-        errors = np.where(judged, np.abs(computed - exact) / np.maximum(np.abs(exact), floor), 0.0)
-        is_finite = np.isfinite(raw) | ~judged
-        silent = np.where(is_finite, errors, 0.0).max(axis=0) * is_finite.all(axis=0)
+        is_finite = (np.isfinite(raw) | ~judged).all(axis=0)
+        misses = np.where(judged & is_finite, np.abs(computed - exact), 0.0)
+        sizes = np.where(judged, np.abs(exact), 0.0)
 
-        hidden = silent[overflowed & (silent > _OVERFLOW_TOLERANCE)]
-        if hidden.size:
-            return Finding(part, float(np.median(hidden)), True, True)
-        by_step = silent[: self._ordinary].reshape(-1, RUNS)
-        off = by_step > TOLERANCE
-        if (often := off.mean(axis=1) >= _OFTEN).any():
-            return Finding(part, float(np.median(by_step[often][off[often]])), False, True)
-        if (~is_finite.all(axis=0))[: self._ordinary].reshape(-1, RUNS).mean(
-            axis=1
-        ).max() >= _OFTEN:
-            return Finding(part, np.inf, bool(overflowed.any()), False)
+        def errors(usual: Any) -> Any:
+            """Relative to the value, or to its typical size among the usual samples."""
+            counted = sizes[:, usual.ravel()][:, judged.any(axis=0)[usual.ravel()]]
+            if not counted.size:
+                return np.zeros(len(is_finite))
+            typical = np.median(counted, axis=1, keepdims=True)
+            # An element that is zero but for rounding is judged by its neighbors' size.
+            floor = np.maximum(typical, max(1e-4 * typical.max(), _NEGLIGIBLE))
+            return (misses / np.maximum(sizes, floor)).max(axis=0)
+
+        # The samples' numbers, with a row for each step.
+        varied, steady = np.hsplit(np.arange(self._ordinary).reshape(-1, RUNS), [-STEADY_RUNS])
+        usual = errors(varied)
+        if (hidden := usual[overflowed & (usual > _COARSE_TOLERANCE)]).size:
+            return Finding(part, float(np.median(hidden)), overflows=True)
+        if error := _frequent(usual[varied], TOLERANCE, _OFTEN):
+            return Finding(part, error)
+        if _frequent(1.0 - is_finite[varied], 0.5, _OFTEN):
+            return Finding(part, np.inf, bool(overflowed.any()), is_silent=False)
+        # By its last steps a run has forgotten its start, which would hide a small result.
+        late = steady[-2:]
+        if error := _frequent(errors(late)[late], _COARSE_TOLERANCE, 2 * _OFTEN):
+            return Finding(part, error, is_steady=True)
         return None
+
+
+def _frequent(errors: Any, tolerance: float, share: float) -> float:
+    """The typical error at the steps where that many runs are off, or else zero."""
+    off = errors > tolerance
+    often = off.mean(axis=1) >= share
+    return float(np.median(errors[often][off[often]])) if often.any() else 0.0
 
 
 def _values(part: Part, values: Values) -> Any:

@@ -12,14 +12,16 @@ from ..design.graph import COMPARISONS, Graph, Node, in_order
 from ..design.markers import PRECISE
 from ..design.signals import Array, to_float32
 from .comparison import Comparison, Finding
-from .recurrences import Loop, Recurrences
+from .recurrences import Loop, find_loops
 from .sampling import draw_samples
 from .step_graph import StepGraph
-from .sums import Sum
+from .sums import find_sum
 from .widening import arithmetic, consumers, cycles, with_their_states
 
 # With more gain than this, a loop turns float32's rounding into over 0.02 %.
-_MOST_GAIN = 3e3
+_MOST_GAIN, _MARGINAL_GAIN = 3e3, 1e8
+# Less gain still shows in a small change on a large offset, and is cured where that is this cheap.
+_SLIGHT_GAIN, _SLIGHT_CYCLES = 20, 1000
 _MOST_GAIN_IN_DOUBLE, _MOST_POLE_SHIFT = 3e13, 1e-7
 _MOST_PARAMETER_ERROR = 3e-3
 _COARSEST_INPUT = 1e-4  # of its range
@@ -58,59 +60,53 @@ class _Planner:
         large = step.declared("double")
         self.plan.double |= large | arithmetic(step.following[state] for state in large)
         self.plan.double |= arithmetic(step.graph.marked[PRECISE])
-        recurrences = Recurrences(step, self._single)
-        self._sums, accumulators = recurrences.sums, recurrences.accumulators()
-        for state, found in accumulators.items():
+        sums = {s: find_sum(s, node) for s, node in step.following.items() if s not in self._single}
+        kept = {state: found for state, found in sums.items() if found}
+        for state, found in kept.items():
             if state not in large and not found.is_exact:
-                self._keep_sum(state)
-                large |= {state} if self._may_grow(found) else set()
-        skipped = {*accumulators, *self._single}
-        for loop in recurrences.loops(samples.ordinary, self._comparison.exact, skipped):
+                self.plan.double |= {state, *found.way}
+                self.plan.promoted[f"state {step.state_names[state]}"] = "it accumulates"
+                large |= set() if found.is_limited else {state}
+        for loop in find_loops(step, samples.ordinary, kept, self._single):
+            self._check_loop(loop)
             large |= self._settle_loop(loop)
         self.plan.double |= consumers(step, large, self.plan.double, self._single)
         self._settle_results()
         self._check_inputs()
 
-    def _keep_sum(self, state: Node) -> None:
-        self.plan.double |= {state, *self._sums[state].way}
-        self.plan.promoted[f"state {self._step.state_names[state]}"] = "it accumulates"
-
-    def _may_grow(self, found: Sum) -> bool:
-        """Not under a clamp, nor where a solver picks the moves, as it does within bounds."""
-        answers = (solve.solution.symbols for solve in self._controller.solves)
-        solved = {node for each in answers for node in self._step.graph.symbol_nodes(each)}
-        return not found.is_limited and solved.isdisjoint(in_order(found.increments))
+    def _check_loop(self, loop: Loop) -> None:
+        """For the faults that double precision does not cure."""
+        if (
+            loop.is_linear
+            and loop.gain > _MOST_GAIN_IN_DOUBLE
+            and loop.pole_shift > _MOST_POLE_SHIFT
+        ):
+            fault = "has poles that rounding moves even in double precision"
+            cure = 'design the filter with output="zpk", and give it to c.filter()'
+        elif loop.parameter_error > _MOST_PARAMETER_ERROR:
+            error = _percent(loop.parameter_error)
+            fault = f"is off by {error} once the parameters in its update are rounded to float32"
+            cure = "tune the time constant or the distance from 1 instead, or make them constants"
+        else:
+            return
+        self._warn("state", self._state_names(set(loop.states) - self._single)[0], fault, cure)
 
     def _settle_loop(self, loop: Loop) -> set[Node]:
-        """Returns the promoted states whose differences need their digits too."""
+        """Returns the states that it promotes."""
         states = set(loop.states) - self._single
-        name = self._step.state_names[next(s for s in loop.states if s in states)]
-        if loop.gain_of_increments > _MOST_GAIN_IN_DOUBLE and loop.pole_shift > _MOST_POLE_SHIFT:
-            self._warn(
-                *("state", name, "has poles that rounding moves even in double precision"),
-                'design the filter with output="zpk", and give it to c.filter()',
-            )
-        elif loop.parameter_error > _MOST_PARAMETER_ERROR:
-            self._warn(
-                *(
-                    "state",
-                    name,
-                    f"is off by {_percent(loop.parameter_error)} once the parameters "
-                    "in its update are rounded to float32",
-                ),
-                "tune the time constant or the distance from 1 instead, or make them constants",
-            )
-        if loop.gain <= _MOST_GAIN or states <= self.plan.double:
-            return set()
-        if loop.gain_of_increments <= _MOST_GAIN:
-            for state in (state for state in loop.states if state in self._sums):
-                self._keep_sum(state)
-            return {s for s in states & self._sums.keys() if self._may_grow(self._sums[s])}
         nodes = states | arithmetic(self._step.following[state] for state in states)
-        if self._promote(nodes, self._state_labels(states), "its update magnifies rounding"):
+        cost = cycles(nodes - self.plan.double)
+        if not cost or loop.gain <= (_SLIGHT_GAIN if cost <= _SLIGHT_CYCLES else _MOST_GAIN):
+            return set()
+        labels = [f"state {name}" for name in self._state_names(states)]
+        if self._promote(nodes, labels, "its update magnifies rounding"):
             return states
-        times = "without bound" if loop.gain > 1e8 else f"{loop.gain:.0e} times"
-        self._warn("state", name, f"magnifies float32's rounding {times}", self._cure(nodes, None))
+        # Where the update is not linear, a pole on the unit circle at one point proves nothing.
+        if _MOST_GAIN < loop.usual_gain < (math.inf if loop.is_linear else _MARGINAL_GAIN):
+            times = "without bound" if loop.gain > _MARGINAL_GAIN else f"{loop.gain:.0e} times"
+            fault = f"magnifies float32's rounding {times}"
+            names = self._state_names(states)
+            self._warn("state", names[0], fault, _cure(names, cost, wrap=False))
         return set()
 
     def _settle_results(self) -> None:
@@ -124,11 +120,12 @@ class _Planner:
                 later = self._comparison.findings(self.plan.double)
                 findings = [f for f in later if any(f.part is g.part for g in findings[1:])]
                 continue
-            cure = self._cure(nodes, part.name) if nodes else ""
+            states = self._state_names(nodes - self.plan.double)
+            cure = _cure(states, cycles(nodes - self.plan.double), wrap=True) if nodes else ""
             unsettled.setdefault((part.kind, part.name), (finding, cure))
             findings = findings[1:]
         for (kind, name), (finding, cure) in unsettled.items():
-            if finding.is_silent:
+            if finding.is_silent and (cure or not finding.is_steady):
                 self._warn(kind, name, _fault(finding), cure or _last_cure(finding))
 
     def _remedy(self, finding: Finding) -> set[Node]:
@@ -150,34 +147,18 @@ class _Planner:
         self.plan.promoted |= dict.fromkeys(labels, reason)
         return True
 
-    def _state_labels(self, nodes: set[Node]) -> list[str]:
-        return [f"state {name}" for name in self._state_names(nodes)]
-
     def _state_names(self, nodes: set[Node]) -> list[str]:
         names = self._step.state_names
         return list(dict.fromkeys(name for state, name in names.items() if state in nodes))
-
-    def _cure(self, nodes: set[Node], result: str | None) -> str:
-        steps = ["wrap its expression in yl.precise()"] if result else []
-        if names := self._state_names(nodes - self.plan.double):
-            steps.append(f'declare {", ".join(names)} with precision="double"')
-        cost = cycles(nodes - self.plan.double)
-        return f"{' and '.join(steps)}, which costs about {float(f'{cost:.2g}'):,.0f} cycles"
 
     def _check_inputs(self) -> None:
         for signal in (variable.signal for variable in self._controller.inputs):
             for low, high in zip(signal.lower, signal.upper, strict=True):
                 spacing = float(np.spacing(to_float32(min(max(-low, high), 1e38))))
                 if 0 < high - low < math.inf and spacing > _COARSEST_INPUT * (high - low):
-                    self._warn(
-                        *(
-                            "input",
-                            signal.name,
-                            f"arrives as float32, in steps of {spacing:.2g} "
-                            f"over a range of {high - low:g}",
-                        ),
-                        f"subtract {low:.10g} where the signal is made, and shift its range",
-                    )
+                    fault = f"arrives as float32, in steps of {spacing:.2g} over a range of "
+                    cure = f"subtract {low:.10g} where the signal is made, and shift its range"
+                    self._warn("input", signal.name, f"{fault}{high - low:g}", cure)
                     break
 
     def _warn(self, kind: str, name: str, fault: str, cure: str) -> None:
@@ -194,6 +175,12 @@ def _fault(finding: Finding) -> str:
     if finding.overflows:
         return f"is off by {_percent(finding.error)} where a term of it overflows float32"
     return f"is off by {_percent(finding.error)} in float32"
+
+
+def _cure(states: list[str], cost: int, *, wrap: bool) -> str:
+    steps = ["wrap its expression in yl.precise()"] if wrap else []
+    steps += [f'declare {", ".join(states)} with precision="double"'] if states else []
+    return f"{' and '.join(steps)}, which costs about {float(f'{cost:.2g}'):,.0f} cycles"
 
 
 def _last_cure(finding: Finding) -> str:

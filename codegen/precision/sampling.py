@@ -10,7 +10,8 @@ from ..design.evaluation import rebuilt
 from ..design.signals import Array, defaults, to_float32
 from .step_graph import StepGraph
 
-RUNS = 64
+# The last few runs hold each input steady but for a small ripple, as on a large offset.
+RUNS, STEADY_RUNS = 80, 16
 # Odd steps, so that few of them fall on a timer's threshold.
 _KEPT_STEPS = (0, 1, 2, 3, 7, 13, 29, 61, 127, 251)
 _MOST_OPERATIONS = 2e7
@@ -33,8 +34,9 @@ def draw_samples(step: StepGraph, parameters: Array) -> Samples:
     )
     # Ranges are wide on purpose, so most runs keep to a small part of them.
     reach = 10.0 ** -(np.arange(RUNS) % 4)
-    # Half of the runs hold their inputs nearly still, so that the states settle or pile up.
+    # Half of the runs change their inputs little, so that the states settle or pile up.
     unrest = np.where(np.arange(RUNS) // 4 % 2, 1.0, 0.02)
+    reach[-STEADY_RUNS:], unrest[-STEADY_RUNS:] = 1.0, 1e-3
     base = random.uniform(-1, 1, (len(lower), RUNS))
     fixed = np.repeat(parameters[:, None], RUNS, axis=1)
     states = np.repeat(defaults(signals_of(controller.states))[:, None], RUNS, axis=1)

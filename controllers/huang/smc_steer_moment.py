@@ -51,7 +51,9 @@ def smc_steer_moment(
     decay = c.parameter("decay_rates", [10.0, 10.0], range=(0, 1000), unit="1/s")
     gains = c.parameter("switching_gains", [5.0, 5.0], range=(0, 1000), unit="m/s^3, rad/s^3")
     last_moment = c.state("last_moment", unit="N m")
-    last_signs = c.state("summed_signs", [0.0, 0.0], description="of the sliding variables")
+    last_signs = c.state(
+        "summed_signs", [0.0, 0.0], description="of the sliding variables", precision="single"
+    )
 
     front = sensed.steer + added.last
     model, target = keeper.model(front, moment=last_moment), keeper.target(front)

@@ -25,7 +25,11 @@ YL_INLINE double yl_double_state(double exact, float rounded)
 }
 
 YL_INLINE yl_word yl_double_mask(int condition) { return yl_word_of(condition ? ~0u : 0u); }
-YL_INLINE double yl_double_select(yl_word mask, double a, double b) { return yl_uint(mask) ? a : b; }
+YL_INLINE double yl_double_select(yl_word mask, double a, double b)
+{
+    return yl_uint(mask) ? a : b;
+}
+
 YL_INLINE double yl_double_abs(double x) { return __builtin_fabs(x); }
 
 /* A NaN passes through, as in yl_min and yl_max. */

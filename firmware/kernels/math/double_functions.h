@@ -6,10 +6,10 @@
 #include "double.h"
 
 /* Each constant as its nearest double, and what that leaves out. */
-#define YL_LN2 0x1.62e42fefa39efp-1
-#define YL_LN2_REST 0x1.abc9e3b39803fp-56
-#define YL_HALF_PI_DOUBLE 0x1.921fb54442d18p+0
-#define YL_HALF_PI_REST 0x1.1a62633145c07p-54
+#define YL_DOUBLE_LN2 0x1.62e42fefa39efp-1
+#define YL_DOUBLE_LN2_REST 0x1.abc9e3b39803fp-56
+#define YL_DOUBLE_HALF_PI 0x1.921fb54442d18p+0
+#define YL_DOUBLE_HALF_PI_REST 0x1.1a62633145c07p-54
 
 static const double yl_inverse_factorials[] __attribute__((unused)) = {
     1.0,                  1.0,                   1.0 / 2,
@@ -40,8 +40,9 @@ YL_FUNCTION double yl_double_exp(double x)
     if (!(yl_double_abs(x) < 750.0)) {
         return x < 0.0 ? 0.0 : x * (double)YL_INFINITY;
     }
-    const double count = yl_double_round(x * (1.0 / YL_LN2));
-    const double rest = yl_double_less_multiple(x, count, YL_LN2) - count * YL_LN2_REST;
+    const double count = yl_double_round(x * (1.0 / YL_DOUBLE_LN2));
+    const double rest =
+        yl_double_less_multiple(x, count, YL_DOUBLE_LN2) - count * YL_DOUBLE_LN2_REST;
     const int half = (int)count / 2; /* in two factors, since either alone may not fit */
     return yl_double_series(rest, 0, 1, 13) * yl_double_power_of_two(half) *
            yl_double_power_of_two((int)count - half);
@@ -73,7 +74,7 @@ YL_FUNCTION double yl_double_log(double x)
     const uint64_t word = (yl_double_pun){.real = x}.word;
     const int exponent = (int)((word + 0x00095f619980c433u) >> 52) - 1023;
     const double factor = (yl_double_pun){.word = word - ((uint64_t)exponent << 52)}.real;
-    return exponent * YL_LN2 + yl_double_log_ratio((factor - 1.0) / (factor + 1.0));
+    return exponent * YL_DOUBLE_LN2 + yl_double_log_ratio((factor - 1.0) / (factor + 1.0));
 }
 
 YL_FUNCTION double yl_double_log1p(double x)
@@ -101,8 +102,9 @@ YL_FUNCTION double yl_double_turned_sine(double x, int quarters)
     if (!(yl_double_abs(x) < 0x1p50)) {
         return (double)YL_NAN;
     }
-    const double count = yl_double_round(x * (1.0 / YL_HALF_PI_DOUBLE));
-    const double r = yl_double_less_multiple(x, count, YL_HALF_PI_DOUBLE) - count * YL_HALF_PI_REST;
+    const double count = yl_double_round(x * (1.0 / YL_DOUBLE_HALF_PI));
+    const double r =
+        yl_double_less_multiple(x, count, YL_DOUBLE_HALF_PI) - count * YL_DOUBLE_HALF_PI_REST;
     const int quadrant = (int)(count - 4.0 * yl_double_floor(0.25 * count)) + quarters;
     const double value = quadrant & 1 ? yl_double_series(-r * r, 0, 2, 16)
                                       : r * yl_double_series(-r * r, 1, 2, 17);

@@ -119,6 +119,23 @@ def test_a_continuous_system_is_sampled_as_scipy_samples_it(polynomials, form, m
     np.testing.assert_allclose(found, exact, atol=2e-5 * np.abs(exact).max())
 
 
+@pytest.mark.parametrize(
+    "taps", [np.ones(8) / 8, signal.firwin(21, 0.1), signal.firwin(101, 0.1)], ids=len
+)
+def test_a_fir_filter_is_a_delay_line_in_float32(taps):
+    system = control.tf(taps, np.eye(1, len(taps))[0], 0.001)
+    exact = signal.lfilter(taps, 1, WAVE[:500])
+    np.testing.assert_allclose(filtered(system, WAVE[:500])[:, 0], exact, atol=2e-6)
+
+
+def test_a_high_pass_finds_a_ripple_on_a_large_offset():
+    design = signal.butter(2, 1, "high", fs=1000, output="zpk")
+    pressure = (101325 + np.sin(np.arange(9000) / 50)).astype(np.float32).astype(float)
+    exact = signal.sosfilt(signal.zpk2sos(*design), pressure)
+    found = filtered(signal.dlti(*design, dt=0.001), pressure)[:, 0]
+    np.testing.assert_allclose(found[-2000:], exact[-2000:], atol=1e-4)
+
+
 def test_vectors_gains_delays_and_several_inputs():
     pair = np.column_stack([WAVE[:50], -2 * WAVE[:50]])
     for b, a in [([0.5], [1, -0.5]), ([1, 2, 3], [4, 0, 0]), ([2], [4]), ([1, 1], [1, -2, 1])]:
@@ -133,6 +150,9 @@ def test_vectors_gains_delays_and_several_inputs():
     [
         (([1], [1, 1]), "takes a system of SciPy or python-control, not tuple"),
         (signal.dlti([1], [1, 0.5], dt=0.01), "sampled every 0.01 s"),
+        (control.frd([1, 2], [1, 2]), "takes a system of SciPy or python-control"),
+        (signal.lti([], [-1 + 1j, -2], 1), "without its conjugate"),
+        (signal.lti([1], [1, -1e6]), "not finite, once it is sampled"),
         (signal.lti([1, 0], [1]), "more zeros than poles"),
         (control.tf(*signal.butter(8, 1, fs=1000), 0.001), 'lost its poles.*output="zpk"'),
         (control.tf([[[1], [1]]], [[[1, 1], [1, 2]]]), "give it in state space"),

@@ -141,8 +141,8 @@ def test_what_float32_serves_stays_in_float32():
     c = yl.Controller("sound", 0.001)
     u, lag, count = c.input("u", range=(-10, 10)), c.state("lag"), c.state("count")
     peak, timer, z = c.state("peak"), c.state("toggle"), c.state("z", size=2)
-    A, B, C, D = signal.tf2ss(*signal.butter(2, 30, fs=1000))
-    c.update(lag, lag + 0.01 * (u - lag))
+    A, B, C, D = signal.tf2ss(*signal.butter(2, 150, fs=1000))
+    c.update(lag, 0.9 * lag + 0.1 * u)
     c.update(count, ca.fmin(count + 1, 100))
     c.update(peak, ca.fmax(peak, u))
     c.update(timer, 1 - timer)
@@ -199,3 +199,75 @@ def test_every_fires_first_and_then_on_time():
     assert late[:, 3].tolist() == [0, 0, 1, 0]
     with pytest.raises(yl.DesignError, match=r"nearest is 0\.002 s"):
         c.every(0.0024)
+
+
+def tracker():
+    """An alpha-beta filter, far from the origin."""
+    c = yl.Controller("tracker", 0.001)
+    x, speed = c.state("x", 800), c.state("speed")
+    miss = c.input("y", range=(0, 1000)) - (x + c.period * speed)
+    c.update(x, x + c.period * speed + 0.01 * miss)
+    c.update(speed, speed + 0.05 * miss)
+    c.output("estimate", speed)
+    return c, 800 + 1e-4 * np.arange(3000), 0.1
+
+
+def trend():
+    c = yl.Controller("trend", 0.01)
+    u, slow = c.input("u"), c.state("slow", 900)
+    c.update(slow, 0.9995 * slow + 0.0005 * u)
+    c.output("rate", (u - slow) / 20)
+    return c, np.full(4001, 900.0625), 0.0625 / 20 * 0.9995**3750
+
+
+def fading_variance():
+    c = yl.Controller("spread", 0.01)
+    u, mean, square = c.input("u", range=(380, 420)), c.state("mean"), c.state("square")
+    c.update(mean, 0.99 * mean + 0.01 * u)
+    c.update(square, 0.99 * square + 0.01 * u**2)
+    c.output("variance", square - mean**2)
+    return c, 400 + 0.25 * (-1) ** np.arange(4000), 0.0625
+
+
+def window_variance():
+    c = yl.Controller("spread", 0.01)
+    past = c.state("past", size=20)
+    c.update(past, ca.vertcat(c.input("u"), past[:-1]))
+    c.output("variance", ca.sumsqr(past) / 20 - (ca.sum1(past) / 20) ** 2)
+    return c, 400.1 + 0.125 * (-1) ** np.arange(1000), 0.125**2
+
+
+def rare_learning():
+    c = yl.Controller("bias", 0.001)
+    u, bias, share = c.input("u", range=(-160, 160)), c.state("bias", 9.81), 1e-3 / 300
+    still = ca.logic_and(c.input("mode") == 3, ca.fabs(u - 9.81) < 0.2)
+    c.update(bias, ca.if_else(still, (1 - share) * bias + share * u, bias))
+    c.output("offset", bias - 9.81)
+    return c, [[9.9, 3]] * 5001, 0.09 * -math.expm1(-4.75 / 300)
+
+
+def tracking_mpc():
+    c = yl.Controller("track", 0.01)
+    x, goal = c.state("x", 86400), c.state("goal", 86400)
+    move = c.solve_qp(1, 7.3 * x - 7.3 * goal, lower=-10, upper=10).x
+    c.update(goal, goal + c.period * c.input("speed"))
+    c.update(x, x + c.period * move)
+    c.output("move", move)
+    return c, np.ones(1000), 1
+
+
+@pytest.mark.parametrize(
+    "case", [tracker, trend, fading_variance, window_variance, rare_learning, tracking_mpc]
+)
+def test_a_small_signal_on_a_large_offset_is_not_lost(case):
+    c, rows, right = case()
+    assert response(c, rows)[0][-500:, 0].mean() == pytest.approx(right, rel=5e-3)
+
+
+def test_every_function_compiles_in_both_precisions_at_once():
+    c = yl.Controller("both", 1.0)
+    x, y = c.input("x", range=(0.1, 0.9)), c.input("y", range=(0.1, 0.9))
+    names = "sin cos tan asin acos atan exp expm1 log log1p sinh cosh tanh asinh atanh erf floor"
+    total = [sum(getattr(ca, n)(v) for n in names.split()) + v**v + ca.fmod(1, v) for v in (x, y)]
+    c.output("difference", yl.precise(total[0]) - total[1])
+    assert response(c, [[0.4, 0.4]], "qemu")[0][0, 0] == pytest.approx(0, abs=1e-5)

@@ -11,6 +11,7 @@ import yawline as yl
 from support.paths import ROOT
 from support.precision import built, response
 from yawline.controllers.registry import BUILT_INS
+from yawline.synthesis import kalman_filter
 
 EXAMPLES = sorted(p for p in ROOT.glob("examples/*.py") if "-> yl.Controller" in p.read_text())
 
@@ -88,3 +89,18 @@ def test_a_mode_that_flips_at_its_threshold_is_no_finding():
     c.update(time, time + 0.1)
     c.output("mode", ca.vertcat(time >= 0.3, time - 0.7 > 0, ca.floor(time / 0.1 / 13)))
     assert (built(c).warnings, built(c).precision["double_operations"]) == ([], 0)
+
+
+def test_large_estimators_are_not_taken_for_filters_with_lost_poles():
+    c, size = yl.Controller("identify", 0.001), 8
+    weights, flat = c.state("weights", size=size), c.state("P", 100 * np.eye(size).ravel())
+    x, P = c.input("x", size=size), ca.reshape(flat, size, size)
+    gain = P @ x / (0.99 + x.T @ P @ x)
+    following = (P - gain @ x.T @ P) / 0.99
+    c.update(weights, weights + gain * (c.input("y") - x.T @ weights))
+    c.update(flat, ca.vec(following + following.T) / 2)
+    c.output("fit", weights)
+    axis = [[1, 1e-3, 5e-7], [0, 1, 1e-3], [0, 0, 1]]
+    A, C = np.kron(np.eye(3), axis), np.kron(np.eye(3), [[1, 0, 0]])
+    assert not any("c.filter" in warning for warning in built(c).warnings)
+    assert built(kalman_filter(A, None, C, 1e-6, 1, period=0.001)).warnings == []
