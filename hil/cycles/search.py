@@ -30,7 +30,9 @@ def search_inputs(
     # An input with no range is tried up to ten times as far out as it went.
     lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - 10 * scale)
     upper = np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + 10 * scale)
-    slowest = [(float(cycles[row]), seen[row]) for row in np.argsort(cycles)[-_ELITE:]]
+    # The default sort orders ties by the host processor, and the search would then differ too.
+    ranked = np.argsort(cycles, kind="stable")
+    slowest = [(float(cycles[row]), seen[row]) for row in ranked[-_ELITE:]]
 
     for _ in range(steps):
         kind = random.random()
