@@ -76,7 +76,7 @@ def driving(car: yl.Vehicle, on: str = "host") -> Iterator[Callable[..., Result]
             seed: int = 0, delay: float = 0.0, faults: Sequence[str] = (), **parameters: float
         ) -> Result:
             changes = {"seed": seed, "delay": delay, "faults": list(faults)}
-            scenario = setup.scenario.model_copy(update=changes)
+            scenario = setup.scenario.replace(**changes)
             return drive(replace(setup, scenario=scenario, plant_parameters=parameters))
 
         yield once

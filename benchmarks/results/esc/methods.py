@@ -14,7 +14,7 @@ from benchmarks.tables import Rows, run, table
 from yawline.controllers.esc.controller import assemble
 from yawline.controllers.esc.law import Demand, keep_in_band
 from yawline.controllers.esc.situation import Situation
-from yawline.controllers.parts.design_model import design_model
+from yawline.controllers.parts import design_model
 from yawline.hil.loop.trace import Trace
 from yawline.synthesis.mpc import LinearMpc, exponential_basis
 from yawline.synthesis.sampling import zero_order_hold

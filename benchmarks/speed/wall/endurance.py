@@ -8,7 +8,7 @@ from statistics import median
 import yawline as yl
 from benchmarks.speed.wall.clock import time_call
 from benchmarks.tables import Rows, run, table, verdict
-from yawline.studies.run.runs import close_loop, connect_to
+from yawline.studies.run.loops import close_loop, connect_to
 from yawline.studies.setups import set_up
 
 STEPS, PERIOD = 1_000_000, 0.001
