@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..base.errors import InputError
 from ..base.folders import index_name
 from ..base.formats import check_format, generator, is_ours, is_unedited
@@ -35,6 +37,8 @@ def describe_interface(face: Interface, parameter_values: Array) -> dict[str, An
 def _describe(signal: Signal, interval: str | None = None) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": signal.name, "size": signal.size, "unit": signal.unit}
     entry["description"] = signal.description
+    if signal.shape:
+        entry["shape"] = list(signal.shape)
     if interval:
         entry[interval] = [_per_element(signal, end) for end in (signal.lower, signal.upper)]
     return entry
@@ -47,9 +51,9 @@ def _describe_output(signal: Signal) -> dict[str, Any]:
 
 
 def _per_element(signal: Signal, values: tuple[float, ...]) -> Any:
-    """A number for a scalar, a list for a vector. JSON has no infinity, so that is null."""
+    """A number, a list, or a list of rows. JSON has no infinity, so that is null."""
     finite = [value if math.isfinite(value) else None for value in values]
-    return finite if signal.size else finite[0]
+    return np.array(finite, dtype=object).reshape(signal.axes).tolist()
 
 
 def read_manifest(given: str | Path) -> Identity:
@@ -87,7 +91,7 @@ def recorded_identity(manifest: Mapping[str, Any], controller_hash: str) -> Iden
 
 def _signal(entry: Mapping[str, Any]) -> Signal:
     def elements(value: Any, null: float) -> tuple[float, ...]:
-        values = value if isinstance(value, list) else [value] * (entry["size"] or 1)
+        values = np.ravel(value).tolist() if isinstance(value, list) else [value] * (entry["size"] or 1)
         return tuple(null if each is None else float(each) for each in values)
 
     lower, upper = entry.get("range", entry.get("limits", (None, None)))
@@ -96,4 +100,5 @@ def _signal(entry: Mapping[str, Any]) -> Signal:
         *(entry["name"], entry["size"], entry["unit"], entry.get("description", "")),
         *(elements(lower, -math.inf), elements(upper, math.inf), elements(usual, 0.0)),
         fallback_rate=entry.get("fallback_rate") or math.inf,
+        shape=tuple(entry["shape"]) if "shape" in entry else None,
     )

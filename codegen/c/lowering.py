@@ -103,7 +103,8 @@ def _spans(signals: tuple[Signal, ...]) -> list[_Span]:
         lower = [max(value, -FLOAT32_MAX) for value in signal.lower]
         upper = [min(value, FLOAT32_MAX) for value in signal.upper]
         elements = zip(signal.columns, zip(lower, upper, strict=True), strict=True)
-        for shared, group in groupby(elements, key=lambda element: element[1]):
+        # In C, a pointer may not run from one row of a matrix into the next.
+        for (_, shared), group in groupby(elements, key=lambda e: (e[0].rpartition("[")[0], e[1])):
             columns = [column for column, _ in group]
             spans.append(_Span(signal, columns[0], len(columns), *shared))
     return spans

@@ -1,13 +1,15 @@
 """What controllers and plants share: named signals with CasADi symbols."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi as ca
 
 from ...base.errors import DesignError
-from .expressions import Expr, as_count, as_finite_numbers, as_interval, as_vector
+from .expressions import Expr, as_finite_numbers, as_interval
 from .names import check_name
+from .shapes import Size, checked_size, flattened, like_value, shaped, size_of
 from .signals import Signal
 
 # Every trace has these columns.
@@ -16,7 +18,7 @@ _TRACE_COLUMNS = ("time", "status")
 
 @dataclass
 class Variable:
-    """A signal, with the symbol that stands for it or the expression that gives it."""
+    """A signal, with the column of symbols that stands for it, or of expressions that gives it."""
 
     signal: Signal
     value: Expr
@@ -46,14 +48,14 @@ class Block:
         default: Any,
         *,
         range: Any = None,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
     ) -> Expr:
-        """A value that can change without a rebuild. A list as default makes a vector."""
-        size = size_of(default, f"the default of parameter {name!r}", size)
-        signal = make_signal("parameter", name, size, unit, description, range, default)
-        return self._add_symbol("parameter", signal, self.parameters)
+        """A value that can change without a rebuild. It has the shape of its default."""
+        found = size_of(default, f"the default of parameter {name!r}", size)
+        signal = make_signal("parameter", name, found, unit, description, range, default)
+        return like_value(self._add_symbol("parameter", signal, self.parameters), default, size)
 
     def _add_symbol(self, kind: str, signal: Signal, group: list[Variable]) -> Expr:
         if signal.name in self._symbol_kinds:
@@ -64,8 +66,7 @@ class Block:
         self._symbol_kinds[signal.name] = kind
         symbol = ca.vertcat(*(ca.SX.sym(column) for column in signal.columns))
         group.append(Variable(signal, symbol))
-        # A copy, because assigning to an element changes an SX in place.
-        return ca.SX(symbol)
+        return shaped(symbol, signal)
 
     def _add_output(
         self,
@@ -80,39 +81,28 @@ class Block:
             raise DesignError(f"output name {name!r} is a column of every trace: choose another")
         if any(output.signal.name == name for output in self.outputs):
             raise DesignError(f"{self.name} already has an output {name!r}")
-        value = as_vector(expression, f"output {name!r}")
-        size = size_of(value, f"output {name!r}", None)
+        size = size_of(expression, f"output {name!r}", None)
         signal = make_signal("output", name, size, unit, description, limits, fallback)
-        self.outputs.append(Variable(signal, value))
+        self.outputs.append(Variable(signal, flattened(expression, f"output {name!r}", signal)))
         return self.outputs[-1]
 
     def _set_law(self, group: list[Variable], symbol: Any, value: Any, law: str, hint: str) -> str:
         """Returns the state's name."""
         for state in group:
-            comparable = isinstance(symbol, ca.SX) and symbol.shape == state.value.shape
-            if comparable and ca.is_equal(symbol, state.value):
+            own = shaped(state.value, state.signal)
+            if isinstance(symbol, ca.SX) and symbol.shape == own.shape and ca.is_equal(symbol, own):
                 what = f"the {law} of state {state.signal.name!r}"
                 if state.law is not None:
                     raise DesignError(f"{what} is given twice")
-                state.law = as_vector(value, what, state.signal.width)
+                state.law = flattened(value, what, state.signal)
                 return state.signal.name
         raise DesignError(f"{symbol} takes no {law}: pass a whole symbol that {hint} returned")
-
-
-def size_of(value: Any, what: str, size: int | None) -> int | None:
-    """The stated size, or else that of the value; None for a scalar."""
-    if size is not None:
-        return size
-    count = int(as_vector(value, what).numel())
-    if count == 0:
-        raise DesignError(f"{what} is empty")
-    return count if count > 1 else None
 
 
 def make_signal(
     kind: str,
     name: str,
-    size: int | None,
+    size: Size,
     unit: str,
     description: str,
     interval: Any = None,
@@ -120,20 +110,27 @@ def make_signal(
 ) -> Signal:
     check_name(name, kind)
     owner = f"{kind} {name!r}"
-    size = None if size is None else as_count(size, f"the size of {owner}")
+    size = checked_size(size, f"the size of {owner}")
+    shape, size = (size, math.prod(size)) if isinstance(size, tuple) else (None, size)
     width = size or 1
+    signal = Signal(name, size, str(unit), str(description), (), (), (0.0,) * width, shape=shape)
     range_word, default_word = {
         "output": ("limits", "fallback"),
         "state": ("range", "initial value"),
     }.get(kind, ("range", "default"))
-    lower, upper = as_interval(interval, f"the {range_word} of {owner}", width)
-    signal = Signal(name, size, str(unit), str(description), lower, upper, (0.0,) * width)
+
+    def flat(value: Any, what: str) -> Any:
+        return flattened(value, what, signal, spread=True) if shape else value
+
+    lower, upper = as_interval(interval, f"the {range_word} of {owner}", width, flat)
+    signal = replace(signal, lower=lower, upper=upper)
     if default is None:
         return signal
-    values = as_finite_numbers(default, f"the {default_word} of {owner}", width)
+    what = f"the {default_word} of {owner}"
+    values = as_finite_numbers(flat(default, what), what, width)
     if not all(low <= v <= high for low, v, high in zip(lower, values, upper, strict=True)):
         raise DesignError(
-            f"the {default_word} of {owner}, {default}, is outside its {range_word} {interval}: "
+            f"{what}, {default}, is outside its {range_word} {interval}: "
             f"give a {default_word} inside"
         )
     return replace(signal, default=values)

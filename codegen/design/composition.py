@@ -10,8 +10,9 @@ import casadi as ca
 from ...base.errors import DesignError, unknown_name
 from .block import Variable
 from .definition import Definition
-from .expressions import Expr, as_vector, stack
+from .expressions import Expr, stack
 from .names import check_name
+from .shapes import flattened, shaped
 from .signals import FLOAT32_MAX, Signal
 
 
@@ -33,9 +34,9 @@ def include_block(
 
     def copied(kind: str, variable: Variable, group: list[Variable]) -> Expr:
         signal = replace(variable.signal, name=check_name(prefix + variable.signal.name, kind))
-        symbol = outer._add_symbol(kind, signal, group)
+        outer._add_symbol(kind, signal, group)
         group[-1].precision = variable.precision or outer._precision
-        return symbol
+        return group[-1].value
 
     inputs = [_input(outer, variable.signal, given, prefix) for variable in block.inputs]
     parameters = [copied("parameter", variable, outer.parameters) for variable in block.parameters]
@@ -54,7 +55,7 @@ def include_block(
         name = outer._solve_name(prefix + solve.name, "solve")
         outer.solves.append(replace(moved(solve), name=name))
     for state, variable in zip(states, block.states, strict=True):
-        outer.update(state, moved(variable.law))
+        outer.update(*(shaped(part, variable.signal) for part in (state, moved(variable.law))))
     for name, condition in block.flags.items():
         outer.flag(prefix + name, moved(condition))
     for name, condition in block.requirements.items():
@@ -76,7 +77,8 @@ def include_block(
         else:
             finite = ca.logic_all(ca.fabs(value) <= FLOAT32_MAX)
             outer.require(f"{prefix}output_{signal.name}_not_finite", finite)
-        outputs[signal.name] = stack(map(_clamped, value.elements(), signal.lower, signal.upper))
+        limited = stack(map(_clamped, value.elements(), signal.lower, signal.upper))
+        outputs[signal.name] = shaped(limited, signal)
     return outputs
 
 
@@ -85,11 +87,12 @@ def _input(outer: Definition, signal: Signal, given: Mapping[str, Any], prefix: 
     what = f"input {signal.name!r} of the block"
     own = next((v for v in outer.inputs if v.signal.name == signal.name), None)
     if signal.name in given:
-        value, known = as_vector(given[signal.name], what, signal.width), None
+        value, known = flattened(given[signal.name], what, signal), None
     elif own is None:
-        return outer._add_symbol("input", signal, outer.inputs)
+        outer._add_symbol("input", signal, outer.inputs)
+        return outer.inputs[-1].value
     else:
-        value, known = as_vector(own.value, what, signal.width), own.signal
+        value, known = flattened(shaped(own.value, own.signal), what, signal), own.signal
         if known.unit and signal.unit and known.unit != signal.unit:
             raise DesignError(
                 f"{what} is in {signal.unit}, and that of {outer.name} in {known.unit}: "

@@ -8,7 +8,7 @@ from typing import Any, Literal, cast, get_args
 import casadi as ca
 
 from ...base.errors import DesignError, unknown_name
-from .block import make_signal, size_of
+from .block import make_signal
 from .composition import include_block
 from .definition import Definition
 from .expressions import (
@@ -21,6 +21,7 @@ from .markers import precise
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
+from .shapes import Size, like_value, size_of
 
 Precision = Literal["single", "double"]
 
@@ -56,7 +57,7 @@ class Controller(Definition):
         name: str,
         *,
         range: Any = None,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
     ) -> Expr:
@@ -70,7 +71,7 @@ class Controller(Definition):
         name: str,
         initial: Any = 0.0,
         *,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
         precision: Precision | None = None,
@@ -79,11 +80,11 @@ class Controller(Definition):
 
         Unless `precision` says which, the build chooses double where float32 would not do.
         """
-        size = size_of(initial, f"the initial value of state {name!r}", size)
-        signal = make_signal("state", name, size, unit, description, default=initial)
+        found = size_of(initial, f"the initial value of state {name!r}", size)
+        signal = make_signal("state", name, found, unit, description, default=initial)
         symbol = self._add_symbol("state", signal, self.states)
         self.states[-1].precision = _checked_precision(precision) or self._precision
-        return symbol
+        return like_value(symbol, initial, size)
 
     def every(self, seconds: float) -> Expr:
         """True in the first step, and then once in each `seconds`, without ever drifting."""

@@ -1,7 +1,7 @@
 """Turn what users pass into checked CasADi expressions and numbers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -69,7 +69,9 @@ def as_finite_numbers(value: Any, what: str, size: int) -> tuple[float, ...]:
     return numbers
 
 
-def as_interval(pair: Any, what: str, size: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def as_interval(
+    pair: Any, what: str, size: int, flat: Callable[[Any, str], Any] = as_vector
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """(lower, upper) per element. None, for the pair or for one side, is unbounded."""
     if pair is None:
         pair = (None, None)
@@ -79,8 +81,8 @@ def as_interval(pair: Any, what: str, size: int) -> tuple[tuple[float, ...], tup
         raise DesignError(
             f"{what} is a list of pairs: give (lower ends, upper ends), as in ([-1, 0], [1, 50])"
         )
-    lower = as_numbers(-math.inf if pair[0] is None else pair[0], what, size)
-    upper = as_numbers(math.inf if pair[1] is None else pair[1], what, size)
+    lower = as_numbers(-math.inf if pair[0] is None else flat(pair[0], what), what, size)
+    upper = as_numbers(math.inf if pair[1] is None else flat(pair[1], what), what, size)
     if any(low > high for low, high in zip(lower, upper, strict=True)):
         raise DesignError(f"{what} has its lower end above its upper end: {pair!r}")
     if max(lower) > FLOAT32_MAX or min(upper) < -FLOAT32_MAX:

@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .block import Block, Variable, make_signal, size_of
+from .block import Block, Variable, make_signal
 from .expressions import (
     Expr,
     as_positive,
@@ -16,6 +16,7 @@ from .expressions import (
     stack,
 )
 from .names import check_name
+from .shapes import Size, flattened, like_value, size_of
 
 DEFAULT_STEP = 0.0008
 
@@ -60,7 +61,7 @@ class Plant(Block):
         name: str,
         *,
         default: Any = 0.0,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
     ) -> Expr:
@@ -73,7 +74,7 @@ class Plant(Block):
         name: str,
         initial: Any = 0.0,
         *,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
     ) -> Expr:
@@ -89,7 +90,7 @@ class Plant(Block):
         name: str,
         initial: Any = 0.0,
         *,
-        size: int | None = None,
+        size: Size = None,
         unit: str = "",
         description: str = "",
     ) -> Expr:
@@ -161,16 +162,16 @@ class Plant(Block):
         group: list[Variable],
         name: str,
         initial: Any,
-        size: int | None,
+        size: Size,
         unit: str,
         description: str,
     ) -> Expr:
         what = f"the initial value of state {name!r}"
         signal = make_signal("state", name, size_of(initial, what, size), unit, description)
-        start = _spread(initial, what, signal.width)
+        start = flattened(initial, what, signal, spread=True)
         symbol = self._add_symbol("state", signal, group)
         self._initial[name] = start
-        return symbol
+        return like_value(symbol, initial, size)
 
 
 def _spread(value: Any, what: str, size: int) -> Expr:

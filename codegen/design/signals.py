@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,10 @@ FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 @dataclass(frozen=True)
 class Signal:
-    """A scalar or a vector. The tuples hold one entry per element."""
+    """A scalar, a vector or a matrix. The tuples hold one entry per element, row after row."""
 
     name: str
-    size: int | None  # None for a scalar
+    size: int | None  # the number of elements; None for a scalar
     unit: str
     description: str
     lower: tuple[float, ...]
@@ -29,6 +30,12 @@ class Signal:
     default: tuple[float, ...]
     # How fast an output moves to its fallback, per second.
     fallback_rate: float = math.inf
+    shape: tuple[int, int] | None = None  # of a matrix
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """Its shape, as NumPy would give it."""
+        return self.shape or ((self.size,) if self.size else ())
 
     @property
     def width(self) -> int:
@@ -37,9 +44,8 @@ class Signal:
     @property
     def columns(self) -> list[str]:
         """A name for each element."""
-        if self.size is None:
-            return [self.name]
-        return [f"{self.name}[{index}]" for index in range(self.size)]
+        places = product(*map(range, self.axes))
+        return [self.name + "".join(f"[{index}]" for index in place) for place in places]
 
     @property
     def interval(self) -> str:
@@ -59,12 +65,22 @@ class Signal:
             array = np.asarray(value, dtype=float)
         except (TypeError, ValueError, OverflowError):
             wanted = f"a list of {self.size} numbers, in [ ]" if self.size else "a number"
+            wanted = f"a list of {self.shape[0]} rows, each in [ ]" if self.shape else wanted
             raise InputError(f"{kind} {self.name!r} must be {wanted}, not {value!r}") from None
-        if array.size != self.width or np.squeeze(array).ndim > 1:
+        if self.shape and 1 not in self.shape:
+            if array.shape != self.shape:
+                raise InputError(
+                    f"{kind} {self.name!r} takes a matrix of shape {self.shape}, not {array.shape}"
+                )
+        elif array.size != self.width or np.squeeze(array).ndim > 1:
             raise InputError(
                 f"{kind} {self.name!r} takes {self.width} value(s), not shape {array.shape}"
             )
         return array.ravel()
+
+    def value(self, elements: Any) -> Value:
+        """The reverse: a number, or an array of this signal's shape."""
+        return np.array(elements, float).reshape(self.axes) if self.size else float(elements[0])
 
     def admits(self, values: Array) -> bool:
         """Whether the values are finite and in range once rounded, as the target sees them."""
@@ -102,10 +118,7 @@ def slices(signals: Iterable[Signal]) -> dict[str, slice]:
 
 def by_name(signals: Sequence[Signal], flat: NDArray[Any]) -> dict[str, Value]:
     places = slices(signals)
-    return {
-        s.name: np.array(flat[places[s.name]], float) if s.size else float(flat[places[s.name]][0])
-        for s in signals
-    }
+    return {signal.name: signal.value(flat[places[signal.name]]) for signal in signals}
 
 
 def with_changes(

@@ -56,13 +56,17 @@ def _names(signals: tuple[Signal, ...]) -> list[str]:
     return [signal.name for signal in signals]
 
 
+def _size(signal: Signal) -> int | tuple[int, int]:
+    return signal.shape if signal.shape and 1 not in signal.shape else signal.width
+
+
 def _indices(wanted: tuple[Signal, ...], among: tuple[Signal, ...]) -> NDArray[np.intp]:
     known = {signal.name: signal for signal in among}
     places = {column: index for index, column in enumerate(column_names(among))}
     for signal in wanted:
-        if signal.width != known[signal.name].width:
+        ours, theirs = _size(signal), _size(known[signal.name])
+        if ours != theirs:
             raise InputError(
-                f"{signal.name!r} has size {signal.width} in the controller, "
-                f"but {known[signal.name].width} in the plant"
+                f"{signal.name!r} has size {ours} in the controller, but {theirs} in the plant"
             )
     return np.array([places[c] for s in wanted for c in known[s.name].columns], dtype=np.intp)

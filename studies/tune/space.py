@@ -4,7 +4,10 @@ import inspect
 import math
 import re
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -23,7 +26,7 @@ from ..setups import Setup
 # A pair of ends, which "log" may follow; text as LOW..HIGH[:log]; or None for the declared range.
 Span = Sequence[Any] | str | None
 
-_ELEMENT = re.compile(r"(?P<name>[^\[]+)(?:\[(?P<index>\d+)\])?")
+_ELEMENT = re.compile(r"(?P<name>[^\[]+)(?P<index>(?:\[\d+\])*)")
 _SPAN = re.compile(r"(?P<low>.*?[^.])\.\.(?P<high>[^:]+)(?::(?P<scale>.*))?")
 _TABLES: tuple[Setting[Any], ...] = (Scenario.parameters, Scenario.options)
 # No run above this speed depends on it, so a search would switch the controller off below a speed
@@ -34,19 +37,25 @@ _GATE = "minimum_speed"
 @dataclass(frozen=True)
 class Side:
     place: Place
-    index: int | None  # in a vector
+    index: int | None  # in a vector, or in a matrix row after row
     low: float
     high: float
     log: bool = False
     whole: bool = False
+    row_length: int = 0  # of a matrix
 
     @property
     def name(self) -> str:
-        return self.place.entry + ("" if self.index is None else f"[{self.index}]")
+        return self.place.entry + "".join(f"[{index}]" for index in self.path)
+
+    @property
+    def path(self) -> tuple[int, ...]:
+        return _path(self.index, self.row_length)
 
     def identity(self) -> dict[str, Any]:
         """As a journal stores it."""
-        return vars(self) | {"place": self.place.names}
+        stored = {key: value for key, value in vars(self).items() if key != "row_length"}
+        return stored | {"place": self.place.names}
 
     def value(self, share: float) -> float:
         """In few digits, so that the parameter file holds exactly what was tried."""
@@ -91,8 +100,8 @@ class Space:
             if side.index is None:
                 design[side.place] = side.value(share)
             else:
-                vector = design[side.place] = list((self.given | design)[side.place])
-                vector[side.index] = side.value(share)
+                whole = design[side.place] = deepcopy((self.given | design)[side.place])
+                reduce(getitem, side.path[:-1], whole)[side.path[-1]] = side.value(share)
         return design
 
     def point(self, design: Changes) -> Array:
@@ -103,20 +112,22 @@ class Space:
     def _sides(self, name: str, span: Span) -> list[Side]:
         parts = _ELEMENT.fullmatch(name)
         place = self._place(parts["name"] if parts else name)
-        value, index = self.given[place], parts and parts["index"]
+        signal = self._signals[place.entry] if place.setting is Scenario.parameters else None
+        row_length = signal.shape[1] if signal and signal.shape else 0
+        value = np.ravel(self.given[place]).tolist() if row_length else self.given[place]
         numbers = value if isinstance(value, list) else [value]
         if not all(v is None or type(v) in (int, float) for v in numbers):
             raise InputError(f"{name} is {value!r}, and only numbers can be searched")
         indices: list[int | None] = [*range(len(value))] if isinstance(value, list) else [None]
-        if index and int(index) not in indices:
+        path = tuple(map(int, re.findall(r"\d+", parts["index"] if parts else "")))
+        if not (indices := [i for i in indices if _path(i, row_length)[: len(path)] == path]):
             raise InputError(f"there is no {name}: {place.entry} has {len(numbers)} value(s)")
-        signal = self._signals[place.entry] if place.setting is Scenario.parameters else None
         sides = []
-        for i in [int(index)] if index else indices:
+        for i in indices:
             declared = (signal.lower[i or 0], signal.upper[i or 0]) if signal else None
             low, high, log = _ends(name, span, declared)
             whole = not signal and all(type(v) is int for v in (numbers[i or 0], low, high))
-            sides.append(Side(place, i, float(low), float(high), log, whole))
+            sides.append(Side(place, i, float(low), float(high), log, whole, row_length))
         return sides
 
     def _place(self, name: str) -> Place:
@@ -127,18 +138,21 @@ class Space:
         raise unknown_name("parameter or option", name, (place.entry for place in self.given))
 
 
+def _path(index: int | None, row_length: int) -> tuple[int, ...]:
+    return () if index is None else divmod(index, row_length) if row_length else (index,)
+
+
 def element(design: Changes, side: Side) -> Any:
-    value = design[side.place]
-    return value if side.index is None else value[side.index]
+    return reduce(getitem, side.path, design[side.place])
 
 
 def given_values(setup: Setup) -> Changes:
     """Every parameter and option of the controller, as it is before the search."""
     scenario, values = setup.scenario, {}
     for signal in signals_of(setup.controller.parameters):
-        given = signal.elements(scenario.parameters.get(signal.name, signal.default), "parameter")
-        value = given.tolist() if signal.size else float(given[0])
-        values[Scenario.parameters[signal.name]] = value
+        given = scenario.parameters.get(signal.name, signal.value(signal.default))
+        elements = signal.elements(given, "parameter")
+        values[Scenario.parameters[signal.name]] = elements.reshape(signal.axes).tolist()
     declared = _declared_options(str(scenario.controller))
     for name, value in (declared | setup.controller.settings.get("options", {})).items():
         value = value.tolist() if hasattr(value, "tolist") else value
