@@ -17,12 +17,12 @@ if TYPE_CHECKING:
     from .base.validation import checked_options as checked_options
     from .codegen.acados.interface import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
-    from .codegen.design.expressions import Expr as Expr
-    from .codegen.design.linear_solve import solve as solve
-    from .codegen.design.markers import precise as precise
     from .codegen.design.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
     from .codegen.design.signals import Array as Array
+    from .codegen.symbolic.expressions import Expr as Expr
+    from .codegen.symbolic.linear_solve import solve as solve
+    from .codegen.symbolic.markers import precise as precise
     from .controllers.loading import load_controller as load_controller
     from .hil.ecu import connect as connect
     from .hil.faults import Fault as Fault
@@ -56,7 +56,7 @@ _HOMES = {
     "Controller": "codegen.design.controller",
     "DesignError": "base.errors",
     "DesignWarning": "base.errors",
-    "Expr": "codegen.design.expressions",
+    "Expr": "codegen.symbolic.expressions",
     "Fault": "hil.faults",
     "InputError": "base.errors",
     "LinkError": "base.errors",
@@ -86,11 +86,11 @@ _HOMES = {
     "modes": "stability.modes",
     "no_overshoot_rows": "synthesis.no_overshoot",
     "portrait": "studies.portraits",
-    "precise": "codegen.design.markers",
+    "precise": "codegen.symbolic.markers",
     "region": "stability.region.regions",
     "replay": "studies.replay.replays",
     "run": "studies.run.runs",
-    "solve": "codegen.design.linear_solve",
+    "solve": "codegen.symbolic.linear_solve",
     "sweep": "studies.sweep.sweeps",
     "switched_barrier": "synthesis.switching",
     "tune": "studies.tune.tuning",

@@ -91,7 +91,9 @@ def recorded_identity(manifest: Mapping[str, Any], controller_hash: str) -> Iden
 
 def _signal(entry: Mapping[str, Any]) -> Signal:
     def elements(value: Any, null: float) -> tuple[float, ...]:
-        values = np.ravel(value).tolist() if isinstance(value, list) else [value] * (entry["size"] or 1)
+        values = (
+            np.ravel(value).tolist() if isinstance(value, list) else [value] * (entry["size"] or 1)
+        )
         return tuple(null if each is None else float(each) for each in values)
 
     lower, upper = entry.get("range", entry.get("limits", (None, None)))

@@ -11,8 +11,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codegen.design.expressions import Expr
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr
 from ..vehicle.chassis.actuators import clamp
 from ..vehicle.parameters import Vehicle
 from ..vehicle.tires import BrushTire

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..base.errors import InputError
-from ..codegen.design.expressions import Expr
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr
 from ..vehicle.lateral import linear_model
 from ..vehicle.loading import load_vehicle
 from ..vehicle.parameters import Vehicle

@@ -5,7 +5,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from ..codegen.design.expressions import Expr
+from ..codegen.symbolic.expressions import Expr
 from ..vehicle.lateral import axle_force
 from ..vehicle.parameters import Vehicle
 from .vectorized import Vectorized

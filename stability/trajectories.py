@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..codegen.c.compiler import host_compiler
 from ..codegen.c.rendering import render
-from ..codegen.design.expressions import Expr
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr
 
 # CasADi's code takes arguments that it does not always need.
 _FLAGS = ("-Wno-unused-parameter", "-Wno-unused-variable", "-Wno-unused-function", "-lm")

@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from ..codegen.design.expressions import Expr
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr
 
 
 class Vectorized:

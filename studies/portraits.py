@@ -13,10 +13,10 @@ from ..base.validation import refusal
 from ..codegen.backends import generate
 from ..codegen.design.block import signals_of
 from ..codegen.design.controller import Controller
-from ..codegen.design.expressions import stack
 from ..codegen.design.ocp_problem import mentions
 from ..codegen.design.qp import Qp
 from ..codegen.design.signals import Array, by_name, defaults, with_changes
+from ..codegen.symbolic.expressions import stack
 from ..hil.targets.host import HostTarget
 from ..stability.envelopes import EnvelopeDesign
 from ..stability.portrait.analysis import STATES

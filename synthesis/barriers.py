@@ -9,7 +9,8 @@ import numpy as np
 
 from ..base.errors import DesignError, unknown_name
 from ..codegen.design.controller import Controller
-from ..codegen.design.expressions import (
+from ..codegen.design.ocp_problem import mentions
+from ..codegen.symbolic.expressions import (
     Expr,
     as_count,
     as_matrix,
@@ -18,7 +19,6 @@ from ..codegen.design.expressions import (
     is_constant,
     stack,
 )
-from ..codegen.design.ocp_problem import mentions
 from .dynamics import Dynamics, jacobian, jumps
 from .rows import Rows
 

@@ -6,9 +6,9 @@ import casadi as ca
 import numpy as np
 
 from ..base.errors import DesignError
-from ..codegen.design.expressions import Expr, as_vector, stack
-from ..codegen.design.graph import Graph, in_order
 from ..codegen.design.ocp_problem import other_symbols
+from ..codegen.symbolic.expressions import Expr, as_vector, stack
+from ..codegen.symbolic.graph import Graph, in_order
 
 MAX_DEGREE = 8
 _PROBES = 200

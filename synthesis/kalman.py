@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..base.errors import DesignError
 from ..codegen.design.controller import Controller
-from ..codegen.design.expressions import Expr, as_vector, stack
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr, as_vector, stack
 from .matrices import as_array, as_rows, as_system, as_weight
 
 _LEAST_VARIANCE = 1e-30  # of a state that is known exactly, so that it can be divided by

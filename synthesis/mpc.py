@@ -5,8 +5,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import DesignError
-from ..codegen.design.expressions import Expr, as_count, as_numbers, as_positive, as_vector
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr, as_count, as_numbers, as_positive, as_vector
 from .matrices import as_columns, as_rows, as_system, as_weight
 from .rows import Rows
 

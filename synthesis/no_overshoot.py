@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import DesignError, unknown_name
-from ..codegen.design.expressions import Expr, as_vector
 from ..codegen.design.ocp import Ocp
+from ..codegen.symbolic.expressions import Expr, as_vector
 from .matrices import as_array
 from .rows import Rows
 

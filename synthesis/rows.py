@@ -5,7 +5,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..codegen.design.expressions import Expr, stack
+from ..codegen.symbolic.expressions import Expr, stack
 
 
 class Rows(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag, expm
 
-from ..codegen.design.expressions import as_positive
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import as_positive
 from .matrices import as_system, as_weight
 
 

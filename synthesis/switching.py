@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ..base.errors import DesignError
-from ..codegen.design.expressions import Expr, as_vector, constant_value, is_constant
+from ..codegen.symbolic.expressions import Expr, as_vector, constant_value, is_constant
 
 
 def relaxation(progress: Any, center: Any, width: Any) -> Expr:

@@ -25,7 +25,7 @@ MAY_IMPORT = {
 }
 # Each folder's rooms from the bottom up. Those that share a line do not import each other.
 ROOMS = {
-    "codegen": ["design", "precision", "c", "native acados"],
+    "codegen": ["symbolic", "design", "precision", "c", "native acados"],
     "firmware": ["board"],
     "hil": ["link", "targets", "loop cycles"],
     "vehicle": ["tires", "chassis", "maneuvers", "plant", "sources"],
@@ -79,7 +79,7 @@ def test_the_authoring_api_loads_no_back_end():
     script = "import sys, yawline as yl; yl.Controller, yl.Ocp, yl.Plant; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     rooms = {place(name.removeprefix("yawline.")) for name in loaded if ".codegen." in name}
-    assert rooms == {"codegen.design"}
+    assert rooms == {"codegen.symbolic", "codegen.design"}
 
 
 def test_no_folder_is_crowded():

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ..codegen.design.expressions import Expr
 from ..codegen.design.plant import Plant
+from ..codegen.symbolic.expressions import Expr
 from .chassis.actuators import clamp
 from .chassis.body import AIR_DENSITY, Body
 from .parameters import Vehicle

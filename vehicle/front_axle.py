@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, least_squares
 
 from ..base.errors import InputError
-from ..codegen.design.expressions import Expr
 from ..codegen.design.signals import Array
+from ..codegen.symbolic.expressions import Expr
 from .parameters import Vehicle
 from .steer_axis import SteerAxis, Torques
 from .tires import BrushTire, Contact

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import casadi as ca
 
-from ..codegen.design.expressions import Expr
+from ..codegen.symbolic.expressions import Expr
 from .chassis.body import Body
 from .chassis.loads import LoadTransfer, wheel_loads
 from .chassis.wheels import Wheel, place_wheels

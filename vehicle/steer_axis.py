@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ..base.errors import DesignError
 from ..base.validation import STRICT, NonNegative, Positive, refusal
-from ..codegen.design.expressions import Expr
+from ..codegen.symbolic.expressions import Expr
 from .tires import BrushTire, Contact
 from .tires.interface import Side
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ..codegen.design.expressions import Expr
+from ..codegen.symbolic.expressions import Expr
 from .chassis.body import AIR_DENSITY, Body, air_drag
 from .chassis.loads import wheel_loads
 from .chassis.wheels import place_wheels

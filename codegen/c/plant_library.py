@@ -6,9 +6,9 @@ import casadi as ca
 
 from ...base.errors import DesignError
 from ..design.block import signals_of
-from ..design.expressions import stack
 from ..design.plant import Plant
 from ..design.signals import total_width
+from ..symbolic.expressions import stack
 from .compiler import host_compiler
 from .rendering import render
 

@@ -7,9 +7,9 @@ from functools import reduce
 import casadi as ca
 import numpy as np
 
-from ..design.expressions import Expr, constant_value, is_constant, stack
 from ..design.qp import Qp
 from ..design.signals import Array
+from ..symbolic.expressions import Expr, constant_value, is_constant, stack
 
 # Both are far below what single precision resolves.
 _PARALLEL = 1e-12

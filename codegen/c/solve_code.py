@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..design.expressions import Expr
 from ..design.solves import Solve
+from ..symbolic.expressions import Expr
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ...base.errors import DesignError
-from ..design.graph import COMPARISONS, Node, in_order, operands
 from ..design.signals import FLOAT32_MAX
-from ..design.tables import Table
+from ..symbolic.graph import COMPARISONS, Node, in_order, operands
+from ..symbolic.tables import Table
 from .rendering import c_double, c_float
 
 _LONGEST_INLINE = 34

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..design.block import Variable
 from ..design.controller import Controller
-from ..design.expressions import Expr, stack
-from ..design.graph import Graph, Node, in_order
 from ..precision.plan import PrecisionPlan
+from ..symbolic.expressions import Expr, stack
+from ..symbolic.graph import Graph, Node, in_order
 from .solve_code import SolveCode
 from .statements import Temporary, Term, Writer
 

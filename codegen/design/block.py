@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .expressions import Expr, as_finite_numbers, as_interval
+from ..symbolic.expressions import Expr, as_finite_numbers, as_interval
 from .names import check_name
 from .shapes import Size, checked_size, flattened, like_value, shaped, size_of
 from .signals import Signal

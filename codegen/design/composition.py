@@ -8,9 +8,9 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError, unknown_name
+from ..symbolic.expressions import Expr, stack
 from .block import Variable
 from .definition import Definition
-from .expressions import Expr, stack
 from .names import check_name
 from .shapes import flattened, shaped
 from .signals import FLOAT32_MAX, Signal

@@ -8,16 +8,16 @@ from typing import Any, Literal, cast, get_args
 import casadi as ca
 
 from ...base.errors import DesignError, unknown_name
-from .block import make_signal
-from .composition import include_block
-from .definition import Definition
-from .expressions import (
+from ..symbolic.expressions import (
     Expr,
     as_positive,
     as_vector,
 )
+from ..symbolic.markers import precise
+from .block import make_signal
+from .composition import include_block
+from .definition import Definition
 from .identity import Identity
-from .markers import precise
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp

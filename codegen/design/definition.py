@@ -8,8 +8,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .block import Block, signals_of
-from .expressions import (
+from ..symbolic.expressions import (
     Expr,
     as_positive,
     as_vector,
@@ -17,8 +16,9 @@ from .expressions import (
     refuse_nan_constants,
     stack,
 )
+from ..symbolic.markers import SINGULAR, find_marked
+from .block import Block, signals_of
 from .interface import Interface
-from .markers import SINGULAR, find_marked
 from .names import check_controller_name, check_name
 from .ocp_solve import OcpSolve
 from .qp import Qp

@@ -13,9 +13,9 @@ import numpy as np
 
 from ...base.cache import digest
 from ...base.errors import DesignError
+from ..symbolic.expressions import Expr, stack
+from ..symbolic.graph import Graph, Node, in_order
 from .definition import Definition
-from .expressions import Expr, stack
-from .graph import Graph, Node, in_order
 from .interface import Interface
 from .ocp_problem import OcpProblem
 from .ocp_solve import OcpSolve

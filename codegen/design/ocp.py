@@ -8,7 +8,15 @@ import casadi as ca
 import numpy as np
 
 from ...base.errors import DesignError, unknown_name
-from .expressions import Expr, as_count, as_matrix, as_vector, constant_value, is_constant, stack
+from ..symbolic.expressions import (
+    Expr,
+    as_count,
+    as_matrix,
+    as_vector,
+    constant_value,
+    is_constant,
+    stack,
+)
 from .ocp_problem import INTEGRATORS, Constraint, Lag, OcpProblem, Term, Unknown, mentions
 from .shapes import size_of
 

@@ -6,8 +6,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .block import Block, Variable, make_signal
-from .expressions import (
+from ..symbolic.expressions import (
     Expr,
     as_positive,
     as_vector,
@@ -15,6 +14,7 @@ from .expressions import (
     refuse_nan_constants,
     stack,
 )
+from .block import Block, Variable, make_signal
 from .names import check_name
 from .shapes import Size, flattened, like_value, size_of
 

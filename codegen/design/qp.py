@@ -8,7 +8,15 @@ import casadi as ca
 import numpy as np
 
 from ...base.errors import DesignError, unknown_name
-from .expressions import Expr, as_count, as_matrix, as_vector, constant_value, is_constant, stack
+from ..symbolic.expressions import (
+    Expr,
+    as_count,
+    as_matrix,
+    as_vector,
+    constant_value,
+    is_constant,
+    stack,
+)
 
 # In the order of the C solver's result codes, which start at 1.
 QP_FAILURES = ("infeasible", "iteration_limit", "inaccurate", "not_convex", "not_finite")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import casadi as ca
 
 from ...base.errors import DesignError, DesignWarning
-from .expressions import Expr, as_count, as_matrix, as_vector
+from ..symbolic.expressions import Expr, as_count, as_matrix, as_vector
 from .signals import Signal
 
 # None for a scalar, a count for a vector, and (rows, columns) for a matrix.

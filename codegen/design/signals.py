@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base.errors import InputError, unknown_name
+from ..symbolic.floats import FLOAT32_MAX as FLOAT32_MAX
+from ..symbolic.floats import Array as Array
+from ..symbolic.floats import to_float32 as to_float32
 
-Array = NDArray[np.float64]
 Value = float | Array
-FLOAT32_MAX = float(np.finfo(np.float32).max)
 
 
 @dataclass(frozen=True)
@@ -87,12 +88,6 @@ class Signal:
         single = to_float32(values)
         inside = (to_float32(self.lower) <= single) & (single <= to_float32(self.upper))
         return bool(np.all(inside & np.isfinite(single)))
-
-
-def to_float32(values: Any) -> NDArray[np.float32]:
-    """Round to single precision; what is too large becomes infinite."""
-    with np.errstate(over="ignore"):
-        return np.asarray(values, dtype=np.float32)
 
 
 def total_width(signals: Iterable[Signal]) -> int:

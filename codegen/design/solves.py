@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from .expressions import Expr
+from ..symbolic.expressions import Expr
 
 
 class Outcome(Protocol):

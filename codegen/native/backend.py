@@ -10,9 +10,9 @@ from ..c.rendering import render
 from ..c.solve_code import SolveCode
 from ..design import identity
 from ..design.controller import Controller
-from ..design.expressions import stack
 from ..design.qp import Qp
 from ..design.signals import defaults
+from ..symbolic.expressions import stack
 from .layout import QpLayout, lay_out_qp
 
 _COMMON = ("qp/prepare.c", "qp/check.c")

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...base.errors import DesignError
 from ..c.reduction import reduce_rows
-from ..design.expressions import Expr, constant_value, is_constant
 from ..design.qp import Qp, check_hessian
 from ..design.signals import FLOAT32_MAX, Array
+from ..symbolic.expressions import Expr, constant_value, is_constant
 from .small import one_sided, small_factors
 from .tableau import TableauTables, padded, tableau_tables
 

@@ -5,7 +5,7 @@ import math
 import casadi as ca
 
 from ..c.kernels import qp_tolerance
-from ..design.expressions import Expr, stack
+from ..symbolic.expressions import Expr, stack
 
 MAX_VARIABLES, MAX_ROWS = 4, 24
 

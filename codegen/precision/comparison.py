@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..design.graph import Node
 from ..design.signals import FLOAT32_MAX
+from ..symbolic.graph import Node
 from .emulation import Values, emulate, evaluate
 from .sampling import RUNS, STEADY_RUNS, Samples
 from .step_graph import Part, StepGraph

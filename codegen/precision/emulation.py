@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..design.graph import COMPARISONS, Node, operands
+from ..symbolic.graph import COMPARISONS, Node, operands
 
 Values = dict[Node, Any]
 

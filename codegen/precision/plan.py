@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..design.definition import Definition
-from ..design.graph import COMPARISONS, Graph, Node, in_order
-from ..design.markers import PRECISE
 from ..design.signals import Array, to_float32
+from ..symbolic.graph import COMPARISONS, Graph, Node, in_order
+from ..symbolic.markers import PRECISE
 from .comparison import Comparison, Finding
 from .recurrences import Loop, find_loops
 from .sampling import draw_samples

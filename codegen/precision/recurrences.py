@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ..design.block import signals_of
-from ..design.evaluation import rebuilt
-from ..design.expressions import stack
-from ..design.graph import Node, in_order
 from ..design.signals import Array, to_float32, total_width
+from ..symbolic.evaluation import rebuilt
+from ..symbolic.expressions import stack
+from ..symbolic.graph import Node, in_order
 from .step_graph import StepGraph
 from .widening import is_condition, values_of
 

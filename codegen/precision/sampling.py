@@ -6,8 +6,8 @@ import casadi as ca
 import numpy as np
 
 from ..design.block import signals_of
-from ..design.evaluation import rebuilt
 from ..design.signals import Array, defaults, to_float32
+from ..symbolic.evaluation import rebuilt
 from .step_graph import StepGraph
 
 # The last few runs hold each input steady but for a small ripple, as on a large offset.

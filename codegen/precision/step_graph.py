@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..design.definition import Definition
-from ..design.graph import Graph, Node, in_order
 from ..design.qp import Qp
 from ..design.signals import Array
+from ..symbolic.graph import Graph, Node, in_order
 
 
 class Part(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..design.graph import Node, in_order, operands
+from ..symbolic.graph import Node, in_order, operands
 from .widening import is_condition, values_of
 
 _EXACT_INTEGERS = 2.0**24

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..design.graph import COMPARISONS, Node, operands
+from ..symbolic.graph import COMPARISONS, Node, operands
 from .step_graph import StepGraph
 
 _PERIODIC = ("floor", "ceil", "fmod", "remainder", "sin", "cos", "tan")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import FRICTION_RANGE, Vehicle
 from ...vehicle.tires import Contact, MagicFormula
 from .signals import Sensed

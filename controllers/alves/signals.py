@@ -7,7 +7,7 @@ import casadi as ca
 from pydantic import Field
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import FRICTION_RANGE
 from ..parts.sensing import read_sensor, sense_speed
 

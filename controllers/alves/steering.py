@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...base.errors import DesignError
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.lateral import lateral_model, linear_model, shifting_vector

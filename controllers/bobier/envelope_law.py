@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...stability.envelopes import Edge, Envelope, EnvelopeDesign, angle_sum, design_axles
 from ...vehicle.parameters import Vehicle
 from ...vehicle.tires.brush import lateral_grip

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import Vehicle
 from ..parts.actuators import BRAKES
 from .reference import tipping_acceleration

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import GRAVITY, Vehicle
 from .rear_slip import guarded_rear_slip
 from .reference import compliances, tipping_acceleration

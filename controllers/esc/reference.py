@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import GRAVITY, Vehicle
 from ..parts.linear_model import design_model
 from .signals import Readings, smoothed

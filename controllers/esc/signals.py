@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import GRAVITY, Vehicle

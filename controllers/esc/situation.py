@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import Vehicle
 from ..estimator.sideslip_estimator import sideslip_estimator
 from ..parts.actuators import BRAKES

@@ -3,7 +3,7 @@
 import casadi as ca
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from .signals import smoothed
 from .situation import Situation

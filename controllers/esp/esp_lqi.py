@@ -12,8 +12,8 @@ from pydantic import Field
 from ...base.errors import InputError
 from ...base.validation import NonNegative, Positive, checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import Vehicle

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import casadi as ca
 
 from ...base.errors import InputError
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...stability.modes import Modes, modes
 from ...vehicle.parameters import Vehicle
 

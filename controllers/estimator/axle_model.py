@@ -6,7 +6,7 @@ from typing import Self
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import GRAVITY, Vehicle
 from ...vehicle.tires import Contact
 

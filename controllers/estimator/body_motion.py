@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import GRAVITY, Vehicle
 from .memory import Memory

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .memory import Memory
 
 

@@ -4,7 +4,7 @@ import casadi as ca
 
 from ...base.errors import InputError
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import Vehicle
 from ..parts.actuators import BRAKES

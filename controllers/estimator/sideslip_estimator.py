@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...base.validation import checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import FRICTION_RANGE, Vehicle
 from ..built_in import BuiltIn
 from ..parts.sensing import read_sensor

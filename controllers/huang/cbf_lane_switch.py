@@ -8,7 +8,7 @@ import casadi as ca
 from ...base.errors import InputError
 from ...base.validation import checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...synthesis.barriers import SafetyFilter
 from ...synthesis.switching import switched_barrier
 from ...vehicle.chassis.body import Body

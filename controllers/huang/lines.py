@@ -6,7 +6,7 @@ import casadi as ca
 
 from ...base.errors import InputError
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries
 from ...synthesis.barriers import SafetyFilter
 from ...vehicle.lateral import axle_force

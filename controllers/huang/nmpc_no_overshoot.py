@@ -8,8 +8,8 @@ from pydantic import Field
 
 from ...base.validation import Positive, checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
 from ...codegen.design.ocp import Ocp
+from ...codegen.symbolic.expressions import Expr
 from ...stability.modes import modes
 from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries
 from ...stability.region.projection import project

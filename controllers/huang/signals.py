@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ...base.errors import DesignError
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.parameters import Vehicle
 from ..parts.sensing import read_sensor

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...stability.region.boundaries import region_boundaries
 from ...stability.region.projection import MARGIN_TIME, dynamic_margin, project
 from ...vehicle.chassis.actuators import clamp

@@ -7,7 +7,7 @@ import casadi as ca
 
 from ...base.validation import Positive, checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...stability.region.boundaries import DESIGN_SPEED
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS

@@ -6,7 +6,7 @@ import casadi as ca
 
 from ...base.errors import unknown_name
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .sensing import Motion
 
 # Whether one error past its threshold is enough to switch on, or it takes both.

@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr, as_vector
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr, as_vector
 from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.parameters import Vehicle
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codegen.design.expressions import as_positive
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import as_positive
 from ...vehicle.parameters import Vehicle
 
 # Magalhães (2020) prints 1000 times the slope per degree as the camber stiffness per radian.

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr, as_vector
+from ...codegen.symbolic.expressions import Expr, as_vector
 from ...vehicle.parameters import Vehicle
 
 

@@ -6,7 +6,7 @@ import casadi as ca
 
 from ...base.errors import unknown_name
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 
 # Unit and largest magnitude. Wide enough for a car that spins or tips: beyond, a sensor is broken.
 _SENSORS = {

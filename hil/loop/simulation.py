@@ -12,9 +12,9 @@ import numpy as np
 from ...base.errors import DesignError
 from ...codegen.c.plant_library import plant_library
 from ...codegen.design.block import signals_of
-from ...codegen.design.expressions import constant_value, stack
 from ...codegen.design.plant import Plant
 from ...codegen.design.signals import defaults, total_width, with_changes
+from ...codegen.symbolic.expressions import constant_value, stack
 
 _DIVERGED = -1
 _ROUNDING = 1e-9  # in steps

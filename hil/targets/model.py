@@ -5,13 +5,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codegen.design.controller import Controller
-from ...codegen.design.evaluation import Evaluator
-from ...codegen.design.expressions import Expr, stack
 from ...codegen.design.interface import Status
 from ...codegen.design.ocp_problem import OcpProblem
 from ...codegen.design.ocp_solve import OcpSolve
 from ...codegen.design.qp import Qp
 from ...codegen.design.signals import Array, Signal, defaults, slices, to_float32, total_width
+from ...codegen.symbolic.evaluation import Evaluator
+from ...codegen.symbolic.expressions import Expr, stack
 from ..target import Answer, Request, Target
 from .reference_ocp import HostedSolver, IpoptSolver
 from .reference_qp import Outcome, solve_reference

@@ -13,11 +13,11 @@ import numpy as np
 
 from ...codegen.backends import generate
 from ...codegen.design.controller import Controller
-from ...codegen.design.evaluation import Evaluator
-from ...codegen.design.expressions import Expr, stack
 from ...codegen.design.ocp_problem import OcpProblem, hoist, values_at
 from ...codegen.design.ocp_solve import OcpSolve
 from ...codegen.design.signals import FLOAT32_MAX, Array
+from ...codegen.symbolic.evaluation import Evaluator
+from ...codegen.symbolic.expressions import Expr, stack
 from .host import HostTarget
 from .reference_qp import Outcome
 

@@ -6,8 +6,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.chassis.body import Body, Wrench
 from ...vehicle.chassis.wheels import place_wheels
 from ...vehicle.tires.interface import Contact, mounted_forces

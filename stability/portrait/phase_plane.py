@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.errors import InputError
-from ...codegen.design.expressions import Expr, stack
 from ...codegen.design.interface import Interface
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr, stack
 from ...vehicle.chassis.actuators import clamp
 from ...vehicle.chassis.wheels import WHEELS, place_wheels
 from ...vehicle.lateral import wheel_force

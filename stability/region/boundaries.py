@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import Vehicle
 from ...vehicle.sources.huang import SET_A, SET_B
 from .regions import region

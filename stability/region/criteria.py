@@ -7,8 +7,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.cockpit import SPIN_SIDESLIP
 from ...vehicle.parameters import Vehicle
 from ..slips import LEAST_SLOPE

@@ -9,8 +9,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.lateral import Transfer, lateral_model, linear_model, shifting_vector, wheel_force
 from ...vehicle.parameters import Vehicle
 from ..vectorized import Vectorized

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.lateral import shifting_vector
 from ...vehicle.parameters import Vehicle
 from .boundaries import Boundaries, region_boundaries

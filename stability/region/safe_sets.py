@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DesignError
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ...vehicle.parameters import Vehicle
 from ..slips import shifted_state, slip_speeds
 from .lattice import first_crossings, signed_area

@@ -14,8 +14,8 @@ from ...base.cache import digest
 from ...base.errors import InputError
 from ...codegen.design.block import signals_of
 from ...codegen.design.controller import Controller
-from ...codegen.design.expressions import stack
 from ...codegen.design.signals import defaults, with_changes
+from ...codegen.symbolic.expressions import stack
 from ...hil.faults import as_fault
 from ...hil.loop.injection import Injector
 from ...hil.loop.simulation import steps_in

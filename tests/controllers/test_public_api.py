@@ -40,7 +40,7 @@ def is_private(source, name):
 
 
 def test_the_rule_tells_private_from_public():
-    assert is_private("codegen.design.expressions", "as_vector")
+    assert is_private("codegen.symbolic.expressions", "as_vector")
     assert is_private("vehicle.sources.huang", "SET_A")
     assert not is_private("controllers.parts.sensing", "read_sensor")
 

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import Vehicle
 
 # Whether the plant takes a command, and whether it then acts at once and without a limit.

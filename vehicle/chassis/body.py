@@ -6,8 +6,8 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import Vehicle
 from ..tires.interface import magnitude
 from .variation import NOMINAL, Variation

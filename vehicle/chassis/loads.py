@@ -4,7 +4,7 @@ from typing import Literal
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import Vehicle
 from .actuators import clamp
 from .body import Body

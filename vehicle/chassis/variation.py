@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import Vehicle
 
 _SCALE_RANGE = (0.5, 2.0)

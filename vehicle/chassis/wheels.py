@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import Vehicle
 from ..tires.interface import Side
 from .body import Body, Wrench

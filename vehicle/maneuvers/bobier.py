@@ -7,7 +7,7 @@ import casadi as ca
 from pydantic import Field
 
 from ...base.validation import NonNegative, Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from .base import SIGNS, Direction, ForwardSpeed, Maneuver

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp, lag
 from ..cockpit import Cockpit
 from .track import Track

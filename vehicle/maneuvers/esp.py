@@ -7,7 +7,7 @@ import casadi as ca
 from pydantic import Field
 
 from ...base.validation import NonNegative, Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..cockpit import Cockpit, Controls
 from ..parameters import Vehicle
 from .base import KMH, SIGNS, Direction, ForwardSpeed, Maneuver, Metric, Metrics, Signals

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from ...base.validation import Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from ..parameters import Vehicle

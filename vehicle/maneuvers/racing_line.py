@@ -8,8 +8,8 @@ import casadi as ca
 import numpy as np
 
 from ...base.errors import InputError
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from .track import Lane
 
 _PIECES = 30

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from ...base.errors import InputError
 from ...base.validation import NonNegative, Positive
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp
 from ..cockpit import Cockpit, Controls
 from ..parameters import GRAVITY, Vehicle

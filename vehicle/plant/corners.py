@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import Pedals, Response, add_wheel_torque, clamp, most_motor_torque
 from ..chassis.body import Body
 from ..chassis.variation import NOMINAL, Variation

@@ -7,8 +7,8 @@ from typing import Annotated
 import casadi as ca
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..parameters import FRICTION_RANGE
 
 _TILT_RANGE = (-0.6, 0.6)  # rad

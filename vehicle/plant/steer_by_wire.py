@@ -8,8 +8,8 @@ from pydantic import Field
 
 from ...base.errors import InputError
 from ...base.validation import checked_options
-from ...codegen.design.expressions import Expr
 from ...codegen.design.plant import Plant
+from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp, lag
 from ..chassis.body import Wrench, add_body, move_body
 from ..chassis.loads import wheel_loads

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ...base.errors import DesignError
 from ...base.validation import Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .interface import Contact, Forces, Tire, magnitude
 
 # Keeps a locked wheel's theoretical slip finite. Its whole patch slides long before this.

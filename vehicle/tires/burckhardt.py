@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import casadi as ca
 from pydantic import AfterValidator, Field
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .interface import Contact, Forces, Tire, magnitude
 
 # The fall stops at this share of c1, or a slippery road's curve would turn negative. The usual

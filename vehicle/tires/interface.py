@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import casadi as ca
 from pydantic import BaseModel, ConfigDict
 
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 
 Side = Literal["left", "right"]
 Forces = tuple[Expr, Expr]

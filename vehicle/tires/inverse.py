@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from ...codegen.design.expressions import Expr
 from ...codegen.design.signals import Array
+from ...codegen.symbolic.expressions import Expr
 from .interface import REFERENCE_SPEED, Contact, Tire
 
 _SPEEDS = np.geomspace(2.0, 80.0, 41)  # m/s; the nearest one serves outside

@@ -7,7 +7,7 @@ import casadi as ca
 from pydantic import model_validator
 
 from ...base.validation import NonNegative, Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .interface import Contact, Forces, Tire
 
 # Keeps a locked wheel's bristle slip finite. Its whole patch slides long before this.

@@ -7,7 +7,7 @@ import casadi as ca
 from pydantic import BaseModel, ConfigDict, Field
 
 from ...base.validation import NonNegative, Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .interface import Contact, Forces, Tire, magic_curve, shared_curves
 
 _DEGREES = 180 / math.pi

@@ -12,7 +12,7 @@ from pydantic import model_validator
 
 from ...base.errors import unknown_name
 from ...base.validation import Positive
-from ...codegen.design.expressions import Expr
+from ...codegen.symbolic.expressions import Expr
 from .interface import Contact, Forces, Tire, magic_angle, magic_curve, shared_curves
 
 

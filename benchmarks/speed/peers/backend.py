@@ -14,9 +14,9 @@ from yawline.codegen.c.reduction import reduce_rows
 from yawline.codegen.c.rendering import c_float
 from yawline.codegen.c.solve_code import SolveCode
 from yawline.codegen.design.controller import Controller
-from yawline.codegen.design.expressions import Expr, constant_value, is_constant, stack
 from yawline.codegen.design.qp import Qp
 from yawline.codegen.design.signals import Array, defaults
+from yawline.codegen.symbolic.expressions import Expr, constant_value, is_constant, stack
 
 SOLVE_FUNCTION = "peer_solve"
 # To both DAQP and OSQP.

@@ -13,8 +13,8 @@ import osqp
 from scipy.sparse import csc_matrix
 
 from yawline.codegen.c.generated import GeneratedCode
-from yawline.codegen.design.expressions import constant_value, is_constant, stack
 from yawline.codegen.design.signals import Array, defaults
+from yawline.codegen.symbolic.expressions import constant_value, is_constant, stack
 from yawline.hil.targets.model import ModelTarget
 from yawline.hil.targets.reference_qp import solve_reference
 

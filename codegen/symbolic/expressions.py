@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from ...base.errors import DesignError
-from .signals import FLOAT32_MAX, Array
+from .floats import FLOAT32_MAX, Array
 
 # A CasADi SX matrix, or anything that converts to one.
 Expr: TypeAlias = Any

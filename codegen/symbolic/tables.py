@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DesignError
-from .signals import Array, to_float32
+from .floats import Array, to_float32
 
 MAX_AXES = 4
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
-from .expressions import Expr, stack
-from .graph import Graph, Node, in_order
-from .signals import Array
+from ..symbolic.expressions import Expr, stack
+from ..symbolic.graph import Graph, Node, in_order
+from .floats import Array
 
 
 class Evaluator:

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from .expressions import Expr
+from ..symbolic.expressions import Expr
 from .markers import MARKERS
 from .tables import read_tables
 

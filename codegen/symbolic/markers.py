@@ -5,7 +5,7 @@ from typing import Any
 
 import casadi as ca
 
-from .expressions import Expr, as_matrix, is_constant
+from ..symbolic.expressions import Expr, as_matrix, is_constant
 
 PRECISE, SINGULAR = "yl_precise", "yl_singular"
 MARKERS = (PRECISE, SINGULAR)

@@ -1,0 +1,1 @@
+"""CasADi expressions: checking and expanding them, and reading them as a graph of scalars."""
