@@ -15,10 +15,12 @@ from ..codegen.design.controller import Controller
 from ..codegen.design.signals import Array
 from ..codegen.symbolic.expressions import Expr, as_vector, stack
 from .matrices import as_array, as_rows, as_system, as_weight
+from .systems import takes_measured_system
 
 _LEAST_VARIANCE = 1e-30  # of a state that is known exactly, so that it can be divided by
 
 
+@takes_measured_system
 def kalman_filter(
     A: ArrayLike,
     B: ArrayLike | None,
@@ -34,7 +36,8 @@ def kalman_filter(
 ) -> Controller:
     """A block for x+ = A x + B u + w and y = C x + v, where w and v have the covariances Q and R.
 
-    B may be None. The signals and the other arguments are as in `extended_kalman_filter`.
+    B may be None. A system of SciPy or python-control may stand for A, B and C, and is sampled if
+    it is continuous. The signals and the other arguments are as in `extended_kalman_filter`.
     """
     count = len(np.atleast_2d(as_array(A, "A")))
     a, b = as_system(A, np.zeros((count, 0)) if B is None else B)

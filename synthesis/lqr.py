@@ -8,6 +8,7 @@ from ..base.errors import DesignError
 from ..codegen.design.signals import Array
 from .matrices import as_system, as_weight
 from .sampling import sampled_cost, zero_order_hold
+from .systems import takes_continuous_system
 
 _NO_GAIN = (
     "no stabilizing LQR gain was found: the inputs must reach every unstable mode, "
@@ -15,6 +16,7 @@ _NO_GAIN = (
 )
 
 
+@takes_continuous_system
 def continuous_lqr(A: ArrayLike, B: ArrayLike, Q: ArrayLike, R: ArrayLike) -> Array:
     """K of the law u = -Kx that minimizes the integral of x'Qx + u'Ru, for x' = Ax + Bu."""
     a, b = as_system(A, B)
@@ -28,6 +30,7 @@ def continuous_lqr(A: ArrayLike, B: ArrayLike, Q: ArrayLike, R: ArrayLike) -> Ar
     raise DesignError(_NO_GAIN)
 
 
+@takes_continuous_system
 def sampled_data_lqr(
     A: ArrayLike, B: ArrayLike, Q: ArrayLike, R: ArrayLike, period: float
 ) -> Array:

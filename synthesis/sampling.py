@@ -7,13 +7,13 @@ from scipy.linalg import block_diag, expm
 from ..codegen.design.signals import Array
 from ..codegen.symbolic.expressions import as_positive
 from .matrices import as_system, as_weight
+from .systems import held, takes_continuous_system, with_held_input
 
 
+@takes_continuous_system
 def zero_order_hold(A: ArrayLike, B: ArrayLike, period: float) -> tuple[Array, Array]:
     """Ad and Bd of x+ = Ad x + Bd u, for x' = Ax + Bu with u held over each period."""
-    a, b = as_system(A, B)
-    transition = np.asarray(expm(_with_held_input(a, b) * as_positive(period, "the period")), float)
-    return transition[: len(a), : len(a)], transition[: len(a), len(a) :]
+    return held(*as_system(A, B), period)
 
 
 def sampled_cost(
@@ -26,7 +26,7 @@ def sampled_cost(
     a, b = as_system(A, B)
     n, m = b.shape
     weight = block_diag(as_weight(Q, "Q", n), as_weight(R, "R", m))
-    dynamics = _with_held_input(a, b)
+    dynamics = with_held_input(a, b)
     # The method holds exp(-A t), which swamps the result for a stiff A. So start from a fraction
     # of the period, and double it.
     reach = float(np.linalg.norm(a, 1)) * as_positive(period, "the period")
@@ -40,8 +40,3 @@ def sampled_cost(
         transition = transition @ transition
     cost = (cost + cost.T) / 2
     return cost[:n, :n], cost[n:, n:], cost[:n, n:]
-
-
-def _with_held_input(a: Array, b: Array) -> Array:
-    """The dynamics of (x, u) while u is constant."""
-    return np.block([[a, b], [np.zeros((b.shape[1], sum(b.shape)))]])

@@ -25,7 +25,7 @@ MAY_IMPORT = {
 }
 # Each folder's rooms from the bottom up. Those that share a line do not import each other.
 ROOMS = {
-    "codegen": ["symbolic", "design", "precision", "c", "native acados"],
+    "codegen": ["symbolic", "design", "precision", "c", "native", "acados"],
     "firmware": ["board"],
     "hil": ["link", "targets", "loop cycles"],
     "vehicle": ["tires", "chassis", "maneuvers", "plant", "sources"],

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeGuard
 
 import casadi as ca
 
@@ -20,6 +20,7 @@ from ..design.feeds import Data
 from ..design.ocp_problem import OcpProblem
 from ..design.ocp_solve import OcpSolve
 from ..design.qp import Qp
+from ..native import backend as native
 from .interface import assemble, generate_solver
 from .objects import FOLDER, AcadosCode, measure_memory, runtime_files
 from .transcription import transcribe
@@ -41,19 +42,28 @@ class _Problem:
 
 
 def identify(controller: Controller) -> identity.Identity:
-    """Without a solve, the code is the native back end's."""
-    name = "acados" if controller.solves else "native"
-    return identity.identify(controller, name, double_solves=True)
+    """Without a solve for acados, the code is the native back end's."""
+    if all(map(_is_semidefinite, controller.solves)):
+        return native.identify(controller)
+    return identity.identify(controller, "acados", double_solves=True)
+
+
+def _is_semidefinite(solve: Qp | OcpSolve) -> TypeGuard[Qp]:
+    """These go to the native solver, whose check and proof of unboundedness HPIPM lacks."""
+    return isinstance(solve, Qp) and bool(solve.flat)
 
 
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
     """`parameters` replace the defaults that NAME_init sets."""
     controller.interface()  # A mistake in the design is reported before any long build.
-    if not controller.solves:
-        return lower(controller, parameters, [])
+    if all(map(_is_semidefinite, controller.solves)):
+        return native.generate(controller, parameters)
     tree = find_tree()
     files, solves = runtime_files(), []
     for solve in controller.solves:
+        if _is_semidefinite(solve):
+            solves += native.qp_codes(controller, [solve])
+            continue
         # CasADi refuses a name with two underscores in a row.
         stem = re.sub("_+", "_", f"{controller.name}_{solve.name}").rstrip("_")
         problem = _qp(solve, stem) if isinstance(solve, Qp) else _ocp(solve, stem)

@@ -195,7 +195,8 @@ class Writer:
                 return Term(f"yl_{name}({first.mask.text}, {choices})")
             case "lookup":
                 table = self.tables.setdefault(node.detail, f"table{len(self.tables) + 1}")
-                return Term(f"yl_lookup({table}_shape, {table}, (const yl_real[]){{{reals}}})")
+                at = f"(const yl_real[]){{{reals}}}"
+                return Term(f"{node.detail.reader}({table}_shape, {table}, {at})")
         result = "yl_word" if operation in COMPARISONS else "yl_real"
         return Term(f"yl_{_RENAMED.get(operation, operation)}({reals})", result)
 

@@ -7,6 +7,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
+from ..symbolic.expansion import extend_casadi
 from ..symbolic.expressions import Expr, as_finite_numbers, as_interval
 from .names import check_name
 from .shapes import Size, checked_size, flattened, like_value, shaped, size_of
@@ -41,6 +42,8 @@ class Block:
         self.states: list[Variable] = []
         self.outputs: list[Variable] = []
         self._symbol_kinds: dict[str, str] = {}
+        self._by_name: dict[str, Expr] = {}
+        extend_casadi()
 
     def parameter(
         self,
@@ -66,6 +69,7 @@ class Block:
         self._symbol_kinds[signal.name] = kind
         symbol = ca.vertcat(*(ca.SX.sym(column) for column in signal.columns))
         group.append(Variable(signal, symbol))
+        self._by_name[signal.name] = shaped(symbol, signal)
         return shaped(symbol, signal)
 
     def _add_output(

@@ -18,6 +18,7 @@ from .block import make_signal
 from .composition import include_block
 from .definition import Definition
 from .identity import Identity
+from .mx_symbols import takes_mx
 from .ocp import Ocp
 from .ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
@@ -102,6 +103,7 @@ class Controller(Definition):
         self.update(count, ca.if_else(count + 1 < steps, count + 1, 0))
         return count == 0
 
+    @takes_mx
     def filter(
         self,
         name: str,
@@ -143,6 +145,7 @@ class Controller(Definition):
             raise unknown_name(f"name of a signal of {self.name}", repr(name).strip("'"), known)
         self._accepted.add(name)
 
+    @takes_mx
     def output(
         self,
         name: str,
@@ -165,6 +168,7 @@ class Controller(Definition):
         if fallback_rate is not None:
             output.signal = replace(output.signal, fallback_rate=fallback_rate)
 
+    @takes_mx
     def include(
         self,
         block: "Controller",
@@ -186,6 +190,7 @@ class Controller(Definition):
             raise DesignError(f'the prefix of a block is a text, such as "left_", not {prefix!r}')
         return include_block(self, block, inputs or {}, prefix, export_outputs)
 
+    @takes_mx
     def solve_qp(
         self,
         H: Any,
@@ -207,10 +212,12 @@ class Controller(Definition):
         `method` is the native back end's: "active_set" or "hildreth".
         """
         name = self._solve_name(name, "QP")
-        qp = pose_qp(name, (H, g, A, lower, upper), when, required, max_iterations, method)
+        data = (H, g, A, lower, upper)
+        qp, answer = pose_qp(name, data, when, required, max_iterations, method, self._at_defaults)
         self.solves.append(qp)
-        return replace(qp.solution, x=ca.SX(qp.solution.x))
+        return replace(qp.solution, x=answer)
 
+    @takes_mx
     def solve_ocp(
         self,
         problem: Ocp | Any,

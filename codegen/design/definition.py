@@ -19,9 +19,11 @@ from ..symbolic.expressions import (
 from ..symbolic.markers import SINGULAR, find_marked
 from .block import Block, signals_of
 from .interface import Interface
+from .mx_symbols import takes_mx
 from .names import check_controller_name, check_name
 from .ocp_solve import OcpSolve
 from .qp import Qp
+from .signals import defaults
 
 # Whose lines are no help to a user: the authoring API's, and those of the blocks in synthesis.
 _OWN_PACKAGES = (__package__, f"{__name__.partition('.')[0]}.synthesis")
@@ -43,10 +45,12 @@ class Definition(Block):
         self._places: dict[tuple[str, str], str] = {}
         self._accepted: set[str] = set()  # signals whose rounding needs no warning
 
+    @takes_mx
     def update(self, state: Expr, value: Any) -> None:
         """Give a state its value for the next step."""
         self._note_place("state", self._set_law(self.states, state, value, "update", "state()"))
 
+    @takes_mx
     def flag(self, name: str, condition: Any) -> None:
         """A warning: while `condition` holds, the status is "degraded" with `name` as a cause."""
         if check_name(name, "flag") in self.flags:
@@ -54,6 +58,7 @@ class Definition(Block):
         self.flags[name] = as_vector(condition, f"the condition of flag {name!r}", 1)
         self._note_place("flag", name)
 
+    @takes_mx
     def require(self, cause: str, condition: Any) -> None:
         """Unless `condition` holds, the step gives the fallback, and names `cause`."""
         if check_name(cause, "cause") in self.requirements:
@@ -80,6 +85,10 @@ class Definition(Block):
         return self.requirements | {
             "singular_matrix": ca.logic_not(ca.logic_any(stack(self._singular)))
         }
+
+    def _at_defaults(self, expression: Expr) -> Expr:
+        symbols = stack(parameter.value for parameter in self.parameters)
+        return ca.substitute(expression, symbols, defaults(signals_of(self.parameters)))
 
     def _solve_name(self, name: str | None, kind: str) -> str:
         if name is None:

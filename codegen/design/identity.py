@@ -97,7 +97,7 @@ class _Hasher:
     def _of_expression(self, expression: Expr) -> str:
         try:
             roots = self._graph.translate(expression, "")
-        except DesignError:  # acados takes more than the graph does, such as a B-spline
+        except DesignError:  # acados takes more than the graph does, such as erfinv
             return _serialized([expression])
         for node in in_order(roots, self._known):
             arguments = [self._known[argument] for argument in node.arguments]
@@ -105,7 +105,7 @@ class _Hasher:
                 arguments.sort()
             detail = node.detail
             if node.operation == "lookup":
-                detail = [detail.shape, detail.numbers]
+                detail = [detail.shape, np.concatenate([*detail.axes, detail.values])]
             self._known[node] = digest([node.operation, self.of(detail), *arguments])
         return digest([str(expression.shape), *(self._known[root] for root in roots)])
 

@@ -15,6 +15,7 @@ from ..symbolic.expressions import (
     stack,
 )
 from .block import Block, Variable, make_signal
+from .mx_symbols import takes_mx
 from .names import check_name
 from .shapes import Size, flattened, like_value, size_of
 
@@ -51,6 +52,7 @@ class Plant(Block):
         self.step = as_positive(step, f"the step of plant {name}, in seconds,")
         self.duration = as_positive(duration, f"the duration of plant {name}, in seconds,")
         self.time = ca.SX.sym("time")
+        self._by_name["time"] = self.time
         self.discrete_states: list[Variable] = []
         self._initial: dict[str, Expr] = {}
         self.delays: list[Delay] = []
@@ -69,6 +71,7 @@ class Plant(Block):
         signal = make_signal("input", name, size, unit, description, default=default)
         return self._add_symbol("input", signal, self.inputs)
 
+    @takes_mx
     def state(
         self,
         name: str,
@@ -81,10 +84,12 @@ class Plant(Block):
         """A continuous state, which needs a `derivative`. `initial` may depend on parameters."""
         return self._add_state(self.states, name, initial, size, unit, description)
 
+    @takes_mx
     def derivative(self, state: Expr, value: Any) -> None:
         """Give a continuous state its time derivative."""
         self._set_law(self.states, state, value, "derivative", "state()")
 
+    @takes_mx
     def discrete_state(
         self,
         name: str,
@@ -97,10 +102,12 @@ class Plant(Block):
         """A value held over each integration step, which needs an `update`."""
         return self._add_state(self.discrete_states, name, initial, size, unit, description)
 
+    @takes_mx
     def update(self, state: Expr, value: Any) -> None:
         """Give a discrete state its next value, evaluated at the start of the present step."""
         self._set_law(self.discrete_states, state, value, "update", "discrete_state()")
 
+    @takes_mx
     def delay(self, expression: Any, seconds: float, *, initial: Any = 0.0) -> Expr:
         """What `expression` was `seconds` ago (at least one step), and `initial` until then."""
         source = as_vector(expression, "a delayed expression")
@@ -111,10 +118,12 @@ class Plant(Block):
         self.delays.append(Delay(symbol, source, as_positive(seconds, "a delay"), start))
         return ca.SX(symbol)
 
+    @takes_mx
     def output(self, name: str, expression: Any, *, unit: str = "", description: str = "") -> None:
         """A signal that controllers can read and that the trace records."""
         self._add_output(name, expression, unit, description)
 
+    @takes_mx
     def stop(self, name: str, condition: Any) -> None:
         """End the run, with `name` as the reason, once `condition` holds."""
         if check_name(name, "stop") in self.stops:

@@ -1,6 +1,8 @@
 """A quadratic program as its author posed it."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +19,8 @@ from ..symbolic.expressions import (
     is_constant,
     stack,
 )
+from ..symbolic.hessians import flat_variables
+from .restatement import find_offer
 
 # In the order of the C solver's result codes, which start at 1.
 QP_FAILURES = ("infeasible", "iteration_limit", "inaccurate", "not_convex", "not_finite")
@@ -51,6 +55,8 @@ class Qp:
     max_iterations: int | None
     solution: Solution
     method: str
+    # The variables in H's null space. With any, the QP is semidefinite, and may be unbounded.
+    flat: tuple[int, ...] = ()
 
     @property
     def data(self) -> list[Expr]:
@@ -58,7 +64,8 @@ class Qp:
 
     @property
     def causes(self) -> list[str]:
-        return [f"{self.name}_{failure}" for failure in QP_FAILURES] if self.required else []
+        failures = [*QP_FAILURES, *["unbounded"] * bool(self.flat)]
+        return [f"{self.name}_{failure}" for failure in failures] if self.required else []
 
     @property
     def expressions(self) -> Expr:
@@ -72,8 +79,13 @@ def pose_qp(
     required: bool,
     max_iterations: int | None,
     method: str,
-) -> Qp:
-    """Check the shapes of (H, g, A, lower, upper), and whatever of them is constant."""
+    at_defaults: Callable[[Expr], Expr],
+) -> tuple[Qp, Expr]:
+    """Check the shapes of (H, g, A, lower, upper), and whatever of them is constant.
+
+    `at_defaults` gives an expression with each parameter at its default. Returns the QP to solve,
+    and the answer in the author's variables.
+    """
     H, g, A, lower, upper = data
     owner = f"QP {name!r}"
     if method not in QP_METHODS:
@@ -87,26 +99,32 @@ def pose_qp(
     for letter, part in (("g", gradient), ("A", rows)):
         if is_constant(part) and not np.isfinite(constant_value(part)).all():
             raise DesignError(f"{letter} of {owner} has an entry that is not finite")
-    check_hessian(hessian, owner)
+    lower = _bound(lower, -math.inf, rows.size1(), f"the lower bound of {owner}")
+    upper = _bound(upper, math.inf, rows.size1(), f"the upper bound of {owner}")
+    solution = Solution(
+        *(ca.SX.sym(f"{name}_{s}", n) for s, n in (("x", size), ("ok", 1), ("failed", 1)))
+    )
+    answer = ca.SX(solution.x)
+    if restate := find_offer(H, hessian, gradient):
+        (hessian, gradient, rows, lower, upper), posed_answer = restate(rows, lower, upper)
+        answer = ca.densify(ca.if_else(solution.ok, posed_answer(solution.x), 0))
+    flat = flat_variables(hessian, owner)
+    if not is_constant(hessian):
+        with suppress(DesignError):  # Other values of the parameters may make it convex.
+            flat = flat_variables(at_defaults(hessian), owner)
+    if flat and method == "hildreth":
+        raise DesignError(
+            f"the Hessian H of {owner} is not positive definite, as Hildreth's method needs: "
+            "use the default method, or give every variable a positive weight"
+        )
     if max_iterations is not None:
         max_iterations = as_count(max_iterations, f"max_iterations of {owner}")
         if max_iterations > 10**6:
             raise DesignError(f"max_iterations of {owner} must be at most a million")
-    return Qp(
-        name,
-        ca.triu2symm(ca.triu((hessian + hessian.T) / 2)),
-        gradient,
-        rows,
-        _bound(lower, -math.inf, rows.size1(), f"the lower bound of {owner}"),
-        _bound(upper, math.inf, rows.size1(), f"the upper bound of {owner}"),
-        as_vector(1 if when is None else when, f"the condition of {owner}", 1),
-        bool(required),
-        max_iterations,
-        Solution(
-            *(ca.SX.sym(f"{name}_{s}", n) for s, n in (("x", size), ("ok", 1), ("failed", 1)))
-        ),
-        method,
-    )
+    symmetric = ca.triu2symm(ca.triu((hessian + hessian.T) / 2))
+    condition = as_vector(1 if when is None else when, f"the condition of {owner}", 1)
+    settings = (bool(required), max_iterations, solution, method, flat)
+    return Qp(name, symmetric, gradient, rows, lower, upper, condition, *settings), answer
 
 
 def _constraint_rows(A: Any, size: int, bounded: bool, owner: str) -> Expr:
@@ -133,39 +151,3 @@ def _bound(value: Any, absent: float, count: int, what: str) -> Expr:
     if any(entry.is_constant() and math.isnan(float(entry)) for entry in bound.elements()):
         raise DesignError(f"{what} has an entry that is NaN")
     return bound
-
-
-def _refuse_one_triangle(hessian: Expr, owner: str) -> None:
-    for entry, mirror in zip(hessian.elements(), hessian.T.elements(), strict=True):
-        both_fixed = entry.is_constant() and mirror.is_constant()
-        if (entry.is_zero() and not mirror.is_constant()) or (
-            both_fixed and not math.isclose(entry, mirror, rel_tol=1e-5, abs_tol=1e-12)
-        ):
-            raise DesignError(f"H of {owner} is not symmetric: give both triangles of the Hessian")
-
-
-def check_hessian(hessian: Expr, owner: str) -> None:
-    """Refuse an H that its constant entries show not to be positive definite."""
-    if not is_constant(hessian):
-        _refuse_one_triangle(hessian, owner)
-        if any(entry.is_constant() and float(entry) <= 0 for entry in ca.diag(hessian).elements()):
-            raise DesignError(
-                f"the Hessian H of {owner} is not positive definite (its diagonal has an entry "
-                "that is not positive): give every variable a positive weight"
-            )
-        return
-    matrix = constant_value(hessian)
-    if not np.isfinite(matrix).all():
-        raise DesignError(f"H of {owner} has an entry that is not finite")
-    diagonal = np.diag(matrix)
-    if (diagonal > 0).all():
-        scaled = matrix / np.sqrt(np.outer(diagonal, diagonal))
-        if np.abs(scaled - scaled.T).max() > 1e-5:
-            raise DesignError(f"H of {owner} is not symmetric: give both triangles of the Hessian")
-        if np.linalg.eigvalsh((scaled + scaled.T) / 2)[0] > 1e-13:
-            return
-    smallest = np.linalg.eigvalsh((matrix + matrix.T) / 2)[0]
-    raise DesignError(
-        f"the Hessian H of {owner} is not positive definite (smallest eigenvalue {smallest:.3g}): "
-        "give every variable a positive weight"
-    )

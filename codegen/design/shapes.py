@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Callable
+from operator import matmul
 from typing import Any, TypeAlias
 
 import casadi as ca
+import numpy as np
 
 from ...base.errors import DesignError, DesignWarning
 from ..symbolic.expressions import Expr, as_count, as_matrix, as_vector
@@ -92,16 +94,31 @@ class _FromRow(ca.SX):
     def __rmatmul__(self, other: Any) -> Expr:
         return _product(other, self)
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
+        """NumPy asks this when its array or number is on the left."""
+        if method == "__call__" and not options and ufunc is np.matmul:
+            return _product(*operands)
+        if (
+            method == "__call__"
+            and not options
+            and ufunc is np.multiply
+            and np.isscalar(operands[0])
+        ):
+            return self * operands[0]
+        plain = (ca.SX(each) if isinstance(each, _FromRow) else each for each in operands)
+        return getattr(ufunc, method)(*plain, **options)
+
 
 def _product(*factors: Any) -> Expr:
-    left, right = (as_matrix(f, "a factor") if not isinstance(f, ca.SX) else f for f in factors)
-    if left.size2() != right.size1() and not (left.is_scalar() or right.is_scalar()):
-        left, right = (ca.transpose(f) if isinstance(f, _FromRow) else f for f in (left, right))
-    elif isinstance(left, _FromRow) and isinstance(right, _FromRow):
+    try:
+        result = matmul(*(ca.SX(f) if isinstance(f, _FromRow) else f for f in factors))
+    except RuntimeError:
+        return matmul(*(ca.transpose(f) if isinstance(f, _FromRow) else f for f in factors))
+    if all(isinstance(factor, _FromRow) for factor in factors):
         warnings.warn(
             "a signal that was given as one row counts as a column in this product: declare it "
             "with size=(1, n) if it is a row, or with size=n if it is a column",
             DesignWarning,
             stacklevel=3,
         )
-    return ca.mtimes(left, right)
+    return result

@@ -11,8 +11,6 @@ from ..c.solve_code import SolveCode
 from ..design import identity
 from ..design.controller import Controller
 from ..design.qp import Qp
-from ..design.signals import defaults
-from ..symbolic.expressions import stack
 from .layout import QpLayout, lay_out_qp
 
 _COMMON = ("qp/prepare.c", "qp/check.c")
@@ -21,6 +19,7 @@ _KERNELS = {
     "general": _GENERAL,
     "tableau": (*_GENERAL, "qp/tableau_pivots.c", "qp/tableau.c"),
     "small": (*_GENERAL, "qp/small_set.c", "qp/small.c"),
+    "proximal": (*_GENERAL, "qp/proximal_set.c", "qp/proximal.c"),
     "hildreth": (*_COMMON, "qp/hildreth.c"),
 }
 
@@ -31,21 +30,22 @@ def identify(controller: Controller) -> identity.Identity:
 
 def generate(controller: Controller, parameters: Mapping[str, Any] | None = None) -> GeneratedCode:
     """`parameters` replace the defaults that NAME_init sets."""
-    designed = defaults(controller.interface().parameters)
-    symbols = stack(parameter.value for parameter in controller.parameters)
-    layouts = []
+    controller.interface()
+    qps = []
     for solve in controller.solves:
         if not isinstance(solve, Qp):
             raise DesignError(
                 f"the native back end cannot solve the optimal control problem {solve.name!r} "
                 f"of {controller.name}: use the back end acados"
             )
-        layouts.append(lay_out_qp(solve, symbols, designed))
+        qps.append(solve)
+    return lower(controller, parameters, qp_codes(controller, qps), identity=identify(controller))
+
+
+def qp_codes(controller: Controller, qps: list[Qp]) -> list[SolveCode]:
+    layouts = [lay_out_qp(qp, controller._at_defaults(qp.hessian)) for qp in qps]
     compact = ("qp/compact.h",) if all(one.tableau or one.small for one in layouts) else ()
-    solves = [
-        _qp_code(controller.name, layout, compact + _KERNELS[layout.method]) for layout in layouts
-    ]
-    return lower(controller, parameters, solves, identity=identify(controller))
+    return [_qp_code(controller.name, one, compact + _KERNELS[one.method]) for one in layouts]
 
 
 def _qp_code(name: str, layout: QpLayout, kernels: tuple[str, ...]) -> SolveCode:

@@ -8,15 +8,17 @@ import numpy as np
 
 from ...base.errors import DesignError
 from ..c.reduction import reduce_rows
-from ..design.qp import Qp, check_hessian
+from ..design.qp import Qp
 from ..design.signals import FLOAT32_MAX, Array
 from ..symbolic.expressions import Expr, constant_value, is_constant
+from ..symbolic.hessians import condition_number, flat_variables
 from .small import one_sided, small_factors
 from .tableau import TableauTables, padded, tableau_tables
 
 MAX_VARIABLES = 200
 MAX_ROWS = 4096  # a bound's name has 13 bits in the solver
 _HILDRETH_SWEEPS = 1000
+_USUAL_ROUNDS = 6  # of the proximal method, each as long as the general method may take
 _ROUNDING = 2.0**-24
 _WARN_ERROR, _REFUSE_ERROR = 1e-3, 0.5
 
@@ -52,11 +54,18 @@ class QpLayout:
     def method(self) -> str:
         if self.qp.method == "hildreth":
             return "hildreth"
+        if self.qp.flat:
+            return "proximal"
         return "small" if self.small else "tableau" if self.tableau else "general"
 
     @property
     def stored(self) -> list[QpArray]:
-        return [*self.arrays.values(), *self.small.values()]
+        return [*self.arrays.values(), *self.small.values(), *[self.flat] * bool(self.qp.flat)]
+
+    @property
+    def flat(self) -> QpArray:
+        width = padded(self.variables)
+        return QpArray("flat", width, np.isin(range(width), self.qp.flat).astype(float), {})
 
     @property
     def max_moves(self) -> int:
@@ -68,11 +77,12 @@ class QpLayout:
 
     @property
     def work_floats(self) -> int:
-        """YL_QP_WORK_FLOATS or YL_QP_HILDRETH_FLOATS, which NAME.c checks."""
+        """YL_QP_WORK_FLOATS, or its like for the method, which NAME.c checks."""
         width = padded(self.variables)
         if self.method == "hildreth":
             return (self.height + width + 4) * width + 4 * self.height
-        return (2 * width + 10) * width + 5 * padded(self.rows)
+        general = (2 * width + 10) * width + 5 * self.height
+        return general + ((width + 6) * width + 2 * self.height if self.qp.flat else 0)
 
     @property
     def height(self) -> int:
@@ -96,14 +106,15 @@ class QpLayout:
         }
 
 
-def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
+def lay_out_qp(qp: Qp, usual_hessian: Expr) -> QpLayout:
+    """`usual_hessian` is H at the default parameters."""
     count = qp.gradient.numel()
     if count > MAX_VARIABLES or qp.rows.size1() > MAX_ROWS:
         raise DesignError(
             f"QP {qp.name!r} has {count} variables and {qp.rows.size1()} rows: the dense solver "
             f"takes at most {MAX_VARIABLES} and {MAX_ROWS}, so use solve_ocp, or a basis"
         )
-    condition, warnings = _conditioning(qp, ca.substitute(qp.hessian, parameters, parameter_values))
+    condition, warnings = _conditioning(qp, usual_hessian)
     matrix, lower, upper = reduce_rows(qp)
     needed = matrix.size1()
     tableau, small_form = _first_method(qp, matrix, lower, upper)
@@ -128,7 +139,7 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     ]
     shapes = {"root": (width, width), "reach": (1, width), "inverse_reach": (1, width)}
     shapes["row_scale"] = (1, height)
-    known = _derive(qp.hessian, matrix)
+    known = {} if qp.flat else _derive(qp.hessian, matrix)
     for name, shape in shapes.items():
         if name in known:
             arrays.append(_array(qp, name, ca.SX(ca.DM(np.atleast_2d(known[name]))), *shape))
@@ -137,6 +148,8 @@ def lay_out_qp(qp: Qp, parameters: Expr, parameter_values: Array) -> QpLayout:
     small, usual_limit = {}, 10 + 4 * count + 2 * rows
     if qp.method == "hildreth":
         usual_limit = _HILDRETH_SWEEPS
+    elif qp.flat:
+        usual_limit *= _USUAL_ROUNDS
     elif small_form:
         small["small_columns"] = _array(qp, "small_columns", matrix.T, count, height)
         arrays[2] = QpArray("matrix", width, np.zeros(height * width), {}, derived=True)
@@ -155,7 +168,7 @@ def _first_method(
     qp: Qp, matrix: Expr, lower: Expr, upper: Expr
 ) -> tuple[TableauTables | None, tuple[Expr, Expr, Expr] | None]:
     """The tableau's tables, or else the rows for the small method, or neither."""
-    if qp.method == "hildreth":
+    if qp.method == "hildreth" or qp.flat:
         return None, None
     tableau, small_form = None, one_sided(matrix, lower, upper)
     if is_constant(qp.hessian) and is_constant(matrix):
@@ -199,14 +212,16 @@ def _derive(hessian: Expr, matrix: Expr) -> dict[str, Array]:
 
 def _conditioning(qp: Qp, hessian: Expr) -> tuple[float | None, list[str]]:
     """H's condition number with its diagonal scaled to 1, where parameters alone decide H."""
-    check_hessian(hessian, f"QP {qp.name!r}, at the default parameters,")
+    flat_variables(hessian, f"QP {qp.name!r}, at the default parameters,")  # refuses a saddle
     if not is_constant(hessian):
         return None, []
-    values = constant_value(hessian)
-    condition = float(np.linalg.cond(values / np.sqrt(np.outer(np.diag(values), np.diag(values)))))
+    condition = condition_number(constant_value(hessian), semidefinite=bool(qp.flat))
     error = condition * _ROUNDING
     finding = f"the Hessian of QP {qp.name!r} is ill-conditioned (condition number {condition:.1e})"
-    cure = "raise the smallest weights, or choose other variables"
+    cure = (
+        "raise the smallest weights, or choose other variables. A LinearMpc chooses them itself, "
+        "if it has no basis and its H and g are passed on unchanged"
+    )
     if error > _REFUSE_ERROR:
         raise DesignError(f"{finding}, and so not positive definite in single precision: {cure}")
     if error > _WARN_ERROR:

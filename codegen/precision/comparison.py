@@ -6,7 +6,8 @@ import numpy as np
 
 from ..design.signals import FLOAT32_MAX
 from ..symbolic.graph import Node
-from .emulation import Values, emulate, evaluate
+from ..symbolic.markers import ON_GRID
+from .emulation import Values, emulate, evaluate, with_gaps
 from .sampling import RUNS, STEADY_RUNS, Samples
 from .step_graph import Part, StepGraph
 
@@ -51,6 +52,19 @@ class Comparison:
         with np.errstate(all="ignore"):
             found = [self._judge(part, values, overflowed) for part in self._judged]
         return [finding for finding in found if finding]
+
+    def parts_off_grid(self) -> list[Part]:
+        """Those that, at some sample, use the zero which a B-spline gives beyond its grid."""
+        if not (conditions := set(self._step.graph.marked[ON_GRID])):
+            return []
+        values = with_gaps(self._step.nodes, self.exact, conditions)
+        return [
+            part
+            for part in self._step.parts
+            if (np.isnan(_values(part, values)) & ~np.isnan(_values(part, self.exact)))[
+                :, self._valid
+            ].any()
+        ]
 
     def _judge(self, part: Part, values: Values, overflowed: Any) -> Finding | None:
         raw = _values(part, values)

@@ -62,6 +62,19 @@ def emulate(
     return values
 
 
+def with_gaps(nodes: Sequence[Node], exact: Values, conditions: Container[Node]) -> Values:
+    """In double precision, with a NaN in place of each zero that these conditions give."""
+    values = dict(exact)
+    with np.errstate(all="ignore"):
+        for node in (node for node in nodes if node.arguments):
+            operation, sources = operands(node)
+            arguments = [values[source] for source in sources]
+            values[node] = _apply(node, operation, arguments).astype(float)
+            if operation == "if_else_zero" and sources[0] in conditions:
+                values[node] = np.where(arguments[0] != 0, arguments[1], np.nan)
+    return values
+
+
 def _apply(node: Node, operation: str, arguments: list[Any]) -> Any:
     if operation != "lookup":
         return _FUNCTIONS[operation](*arguments)

@@ -73,6 +73,7 @@ class _Planner:
         self.plan.double |= consumers(step, large, self.plan.double, self._single)
         self._settle_results()
         self._check_inputs()
+        self._check_grids()
 
     def _check_loop(self, loop: Loop) -> None:
         """For the faults that double precision does not cure."""
@@ -160,6 +161,16 @@ class _Planner:
                     cure = f"subtract {low:.10g} where the signal is made, and shift its range"
                     self._warn("input", signal.name, f"{fault}{high - low:g}", cure)
                     break
+
+    def _check_grids(self) -> None:
+        """One warning serves, since one table usually feeds many results."""
+        parts = self._comparison.parts_off_grid()
+        for part in [p for p in parts if p.name not in self._controller._accepted][:1]:
+            fault = "can read a B-spline beyond its grid, where CasADi makes it zero"
+            cure = (
+                "clamp the argument with fmin and fmax, or give the input a range within the grid"
+            )
+            self._warn(part.kind, part.name, fault, cure)
 
     def _warn(self, kind: str, name: str, fault: str, cure: str) -> None:
         if name not in self._controller._accepted:

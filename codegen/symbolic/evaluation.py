@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
-from ..symbolic.expressions import Expr, stack
-from ..symbolic.graph import Graph, Node, in_order
+from .expressions import Expr, stack
 from .floats import Array
+from .graph import Graph, Node, in_order
 
 
 class Evaluator:

@@ -17,10 +17,12 @@ Expr: TypeAlias = Any
 
 def as_matrix(value: Any, what: str) -> Expr:
     if isinstance(value, ca.MX):
-        raise DesignError(
-            f"{what} is an MX expression: build it from the SX symbols that Yawline hands out, "
-            "or wrap it in a casadi.Function and call that on them"
-        )
+        if ca.symvar(value):
+            raise DesignError(
+                f"{what} is an MX expression: wrap it in a casadi.Function, and call that on the "
+                "SX symbols that Yawline hands out"
+            )
+        value = ca.evalf(value)
     if isinstance(value, list | tuple):
         rows = [as_matrix(entry, what) for entry in value]
         if len({row.numel() for row in rows}) > 1:

@@ -7,7 +7,8 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from ..symbolic.expressions import Expr
+from .expansion import OPERATION_NAMES, NotExpandable, expanded, is_constant_table
+from .expressions import Expr
 from .markers import MARKERS
 from .tables import read_tables
 
@@ -21,7 +22,6 @@ OPERATIONS = (
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 COMPARISONS = ("lt", "le", "eq", "ne")
-_OPERATION_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name[:3] == "OP_"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,8 @@ class Graph:
         self._symbols = symbols
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self.marked: dict[str, list[Node]] = {marker: [] for marker in MARKERS}
-        self._tables: dict[int, list[Any]] = {}
+        # Each function that was called, with its tables or its expansion. Its hash is its address.
+        self._callees: dict[int, tuple[Any, Any]] = {}
         self.symbols = [Node("symbol", (), index) for index in range(symbols.numel())]
         self._symbol_nodes = {
             symbol.element_hash(): node
@@ -68,7 +69,7 @@ class Graph:
         results: dict[tuple[int, ...], Node] = {}
         instructions = function.instructions_sx()
         for index in range(function.n_instructions()):
-            operation = _OPERATION_NAMES[function.instruction_id(index)]
+            operation = OPERATION_NAMES[function.instruction_id(index)]
             sources, places = function.instruction_input(index), function.instruction_output(index)
             if operation == "output":
                 results[tuple(places)] = registers[sources[0]]
@@ -94,29 +95,20 @@ class Graph:
         if function.name() in MARKERS:
             self.marked[function.name()] += arguments
             return arguments
-        kind = function.class_name()
-        if kind == "LinearInterpolant":
-            if hash(function) not in self._tables:
-                self._tables[hash(function)] = read_tables(function)
-            return [self._node("lookup", arguments, t) for t in self._tables[hash(function)]]
-        refusal = DesignError(
-            f"{what} calls {function.name()!r} ({kind}), which cannot be lowered to C: use plain "
-            "expressions, a 'linear' interpolant for a table, or solve_qp() for a solver"
-        )
-        if kind not in ("SXFunction", "MXFunction"):
-            raise refusal
-        try:
-            expanded = function if kind == "SXFunction" else function.expand()
-        except RuntimeError:
-            raise refusal from None
-        calls = [entry for entry in expanded.instructions_sx().elements() if entry.is_call()]
-        if any(hash(call.which_function()) == hash(function) for call in calls):
-            raise refusal  # marked never_inline, so it expands to a call of itself
+        if hash(function) not in self._callees:
+            try:
+                read = (read_tables if is_constant_table(function) else expanded)(function)
+            except NotExpandable as refusal:
+                raise DesignError(f"{what} calls {refusal}") from None
+            self._callees[hash(function)] = function, read
+        _, read = self._callees[hash(function)]
+        if isinstance(read, list):
+            return [self._node("lookup", arguments, table) for table in read]
         remaining = iter(arguments)
         inputs = [
             [next(remaining) for _ in range(function.nnz_in(i))] for i in range(function.n_in())
         ]
-        return self._inline(expanded, inputs, what)
+        return self._inline(read, inputs, what)
 
 
 def operands(node: Node) -> tuple[str, tuple[Node, ...]]:

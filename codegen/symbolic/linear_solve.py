@@ -7,8 +7,8 @@ import casadi as ca
 import numpy as np
 
 from ...base.errors import DesignError
-from ..symbolic.expressions import Expr, as_matrix, as_vector, constant_value, is_constant
-from ..symbolic.markers import SINGULAR, marked
+from .expressions import Expr, as_matrix, as_vector, constant_value, is_constant
+from .markers import SINGULAR, marked
 
 # A few roundings of float32. A pivot this small beside its row holds no correct digit.
 _LEAST_PIVOT = 5e-7

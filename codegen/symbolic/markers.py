@@ -5,10 +5,10 @@ from typing import Any
 
 import casadi as ca
 
-from ..symbolic.expressions import Expr, as_matrix, is_constant
+from .expressions import Expr, as_matrix, is_constant
 
-PRECISE, SINGULAR = "yl_precise", "yl_singular"
-MARKERS = (PRECISE, SINGULAR)
+PRECISE, SINGULAR, ON_GRID = "yl_precise", "yl_singular", "yl_on_grid"
+MARKERS = (PRECISE, SINGULAR, ON_GRID)
 
 
 @cache

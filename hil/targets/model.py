@@ -24,7 +24,7 @@ def open_model(request: Request) -> Target:
 
 class _DaqpSolver:
     def __init__(self, qp: Qp, symbols: Expr, values: Array) -> None:
-        self._shape = qp.rows.shape
+        self._shape, self._semidefinite = qp.rows.shape, bool(qp.flat)
         data = stack(ca.vec(part.T) for part in qp.data)
         self._data = Evaluator(symbols, values, {f"QP {qp.name!r}": data})
 
@@ -35,7 +35,8 @@ class _DaqpSolver:
         rows, count = self._shape
         ends = np.cumsum([count * count, count, rows * count, rows])
         H, g, A, lower, upper = np.split(self._data(), ends)
-        return solve_reference(H.reshape(count, count), g, A.reshape(rows, count), lower, upper)
+        H, A = H.reshape(count, count), A.reshape(rows, count)
+        return solve_reference(H, g, A, lower, upper, semidefinite=self._semidefinite)
 
 
 class _Solve:

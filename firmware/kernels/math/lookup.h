@@ -19,6 +19,21 @@ YL_INLINE int yl_interval(const float *grid, int points, float x)
     return first;
 }
 
+/* The same as a number, for tables whose arithmetic is generated. */
+YL_INLINE yl_real yl_interval_of(const int *shape, const float *grid, const yl_real *at)
+{
+    const int first = yl_interval(grid, shape[1], yl_float(at[0]));
+    return yl_select(yl_eq(at[0], at[0]), yl_from_int(yl_word_of((uint32_t)first)), at[0]);
+}
+
+/* The value with a given number, which is whole and in range, or else a NaN. */
+YL_INLINE yl_real yl_entry(const int *shape, const float *values, const yl_real *at)
+{
+    /* Beside 2^23, a whole number is the float's low bits. */
+    const uint32_t index = yl_uint(yl_bits(at[0] + 0x1p23f)) - 0x4b000000u;
+    return index < (uint32_t)shape[1] ? yl_of(values[index]) : yl_of(YL_NAN);
+}
+
 /* `shape` is the number of axes, then the number of points on each. `grid` holds those points, one
  * axis after another, and then the values, in which the first axis varies fastest. */
 YL_FUNCTION yl_real yl_lookup(const int *shape, const float *grid, const yl_real *at)

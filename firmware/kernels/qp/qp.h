@@ -1,4 +1,4 @@
-/* A strictly convex quadratic program:
+/* A convex quadratic program, which only proximal.c takes without strict convexity:
  *
  *     minimize x'Hx/2 + g'x   subject to   lower <= Ax <= upper
  *
@@ -20,6 +20,7 @@
 #define YL_QP_PIVOT 1e-6f       /* a Cholesky pivot this small means that H is singular */
 #define YL_QP_LEAST_PIVOT 1e-4f /* of the tableau; below it, rounding would swamp a row */
 #define YL_QP_REFINEMENTS 3
+#define YL_QP_ROUNDS 20      /* of proximal.c */
 #define YL_QP_SHORT_PATH 4   /* iterations */
 #define YL_QP_MAX_PIVOTED 64 /* variables, and rows, for tableau.c */
 
@@ -29,7 +30,8 @@ typedef enum {
     YL_QP_ITERATION_LIMIT,
     YL_QP_INACCURATE,
     YL_QP_NOT_CONVEX,
-    YL_QP_NOT_FINITE
+    YL_QP_NOT_FINITE,
+    YL_QP_UNBOUNDED
 } yl_qp_result;
 
 typedef struct {

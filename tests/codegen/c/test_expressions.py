@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-import yawline as yl
+from support.formulas import evaluate, values
 
 # Each keeps its arguments in a domain where it is well-conditioned.
 UNARY = [
@@ -46,21 +46,6 @@ def random_expressions(random, symbols, count, inputs):
         large = np.abs(ca.Function("made", [symbols], [made])(inputs.T).full()).max() > 20
         pool.append((made, np.inf if large else 1 + max(depth_a, depth_b)))
     return ca.vertcat(*(expression for expression, _ in pool))
-
-
-def evaluate(expression, inputs, on="host"):
-    """`expression` takes the input vector; gives a reply for each row of `inputs`."""
-    inputs = np.atleast_2d(inputs)
-    c = yl.Controller("formula", period=1)
-    c.output("y", expression(c.input("u", size=inputs.shape[1])))
-    with yl.connect(c, on) as ecu:
-        return [ecu.step({"u": row}) for row in inputs]
-
-
-def values(expression, inputs, on="host"):
-    replies = evaluate(expression, inputs, on)
-    assert {reply.status for reply in replies} == {"ok"}
-    return np.array([np.atleast_1d(reply.outputs["y"]) for reply in replies])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -106,8 +91,7 @@ def test_a_casadi_function_is_inlined_with_the_table_inside_it():
     np.testing.assert_array_equal(values(lambda u: ca.vertcat(*function(u)), [2, 1]), [[15, 4, 10]])
     np.testing.assert_array_equal(values(lambda u: function(u)[1][1], [2, 1]), [[10]])
     sealed = ca.Function("sealed", [m], [2 * m], {"never_inline": True})
-    with pytest.raises(yl.DesignError, match=r"'sealed'.*cannot be lowered"):
-        values(sealed, [2, 1])
+    np.testing.assert_array_equal(values(sealed, [2, 1]), [[4, 2]])
 
 
 def test_a_very_long_sum_is_lowered():

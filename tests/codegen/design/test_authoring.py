@@ -8,6 +8,8 @@ import pytest
 
 import yawline as yl
 
+X = ca.SX.sym("x")
+
 
 @pytest.fixture
 def c():
@@ -57,7 +59,7 @@ def test_a_controller_needs_an_output(c):
     ("mistake", "words"),
     [
         (lambda c: c.update(c.state("s", size=3), [1, 2]), r"must be of size 3.*\(2, 1\)"),
-        (lambda c: c.output("y", ca.SX.ones(2, 2)), "must be a vector"),
+        (lambda c: c.flag("y", ca.SX.ones(2, 2)), "must be a scalar"),
         (lambda c: c.output("y", "text"), "must be a number"),
         (lambda c: c.output("y", ca.MX.sym("m")), "MX expression"),
         (lambda c: c.output("y", 1, limits=(1, 0)), "lower end above"),
@@ -82,8 +84,12 @@ def test_a_controller_needs_an_output(c):
         (lambda c: c.solve_qp(np.eye(2), [0, 0], np.eye(2), [0, 0, 0], 1), "A has 2 rows"),
         (lambda c: c.solve_qp(np.eye(2), [0, 0], np.eye(2), np.nan, 1), "NaN"),
         (lambda c: c.solve_qp([[1, 2], [2, 1]], [0, 0]), "not positive definite.*-1"),
-        (lambda c: c.solve_qp([[1, 1], [1, 1]], [0, 0]), "not positive definite"),
-        (lambda c: c.solve_qp([[c.input("u"), 0], [0, 0]], [0, 0]), "not positive definite"),
+        (
+            lambda c: c.solve_qp([[1, 1], [1, 1]], [0, 0], method="hildreth"),
+            "not positive definite",
+        ),
+        (lambda c: c.solve_qp([[c.input("u"), 0], [0, -1]], [0, 0]), "not positive definite"),
+        (lambda c: c.solve_qp([[1, 1e-9], [1e-9, 0]], [0, 0]), "not positive definite"),
         (lambda c: c.solve_qp([[2, 1], [0, 2]], [0, 0]), "not symmetric"),
         (lambda c: c.solve_qp([[2 + c.input("u"), 1], [0, 2]], [0, 0]), "not symmetric"),
         (lambda c: c.solve_qp([[2, c.input("u")], [0, 2]], [0, 0]), "not symmetric"),
@@ -99,7 +105,7 @@ def test_a_mistake_is_refused_where_it_is_made(c, mistake, words):
     ("make", "words"),
     [
         (ca.erfinv, "operation erfinv"),
-        (ca.interpolant("spline", "bspline", [[0, 1, 2, 3]], [0, 1, 4, 9]), "'spline'"),
+        (lambda u: ca.rootfinder("root", "newton", {"x": X, "g": X**2 - 2})(u, []), "'root'"),
     ],
 )
 def test_an_operation_that_cannot_be_lowered_is_named(c, on, make, words):
