@@ -123,9 +123,8 @@ class Prestabilized:
             return ca.sparsify(row) @ self._posed, True
         numbers = ca.evalf(row)
         result = numbers @ self._posed
-        terms, size = (
-            float(ca.norm_inf(m)) for m in (ca.fabs(numbers) @ ca.fabs(self._posed), result)
-        )
+        terms = float(ca.norm_inf(ca.fabs(numbers) @ ca.fabs(self._posed[:, : self._count])))
+        size = float(ca.norm_inf(result[: self._count]))
         if terms > _DOUBLE_CANCELLATION * size:
             raise DesignError(
                 "a row of this MPC loses its digits to the growth of the unstable model: make it "

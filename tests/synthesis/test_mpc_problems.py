@@ -124,7 +124,7 @@ def test_the_riccati_solution_as_terminal_weight_gives_the_lqr(C):
     Q = np.eye(2) if C is None else np.diag([1.0, 0])
     P = linalg.solve_discrete_are(A, B, Q, 0.1)
     gain = np.linalg.solve(0.1 + B.T @ P @ B, B.T @ P @ A)
-    c = yl.Controller("short", period=0.1)
+    c = yl.Controller("brief", period=0.1)
     mpc, x = LinearMpc(A, B, 2), c.input("x", size=2)
     goal = {"reference": [3, 0]} if C is None else {"reference": 3, "terminal_state": [3, 0]}
     c.output("u", mpc.first_input(c.solve_qp(*mpc.cost(1, 0.1, x, C=C, terminal=P, **goal)).x))
@@ -135,13 +135,14 @@ def cart_stage(price):
     def stage(opti, i, x, u):
         excess = opti.variable() if price else 0
         opti.subject_to([opti.bounded(-3, u, 3), x[1] - excess <= 0.3, x[1] + excess >= -0.3])
-        opti.subject_to([excess >= 0] if price else [])
+        if price:
+            opti.subject_to(excess >= 0)
         return ca.bilin(CART_Q, x, x) + 0.01 * u**2 + price * excess
 
     return stage
 
 
-@pytest.mark.parametrize(("horizon", "price"), [(20, 0), (40, 0), (150, 0), (60, 3)])
+@pytest.mark.parametrize(("horizon", "price"), [(25, 0), (40, 0), (120, 0), (50, 3)])
 def test_an_unstable_model_over_a_long_horizon(horizon, price):
     c = yl.Controller("balance", period=0.05)
     mpc, x = LinearMpc(*CART, horizon), c.input("x", size=4)

@@ -7,6 +7,7 @@
 
 #define YL_QP_PULL 1e-3f    /* beside the other forces on a variable, over its own size */
 #define YL_QP_SETTLED 4e-6f /* the relative residual at which the rounds end early */
+#define YL_QP_NO_PULL 2e-7f /* the share of the pull in that residual that the first rounds aim at */
 #define YL_QP_RAY_ROUND 2   /* unboundedness is tested after this one, before x outgrows g */
 
 /* Whether the point solves the problem as posed. On a variable that is not in the cost, rows may
@@ -82,7 +83,7 @@ YL_FUNCTION float yl_qp_line_search(yl_qp_rounds *r)
         curvature += r->step[j] * yl_vector_dot(qp->hessian + j * width, r->step, width);
         curvature_terms += yl_qp_diagonal(qp, j) * r->step[j] * r->step[j];
     }
-    if (!(motion > 10.0f * YL_QP_ACCEPT && fall > 0.0f)) {
+    if (!(motion > YL_QP_ACCEPT && fall > 0.0f)) {
         return 0.0f;
     }
     const float room = yl_qp_room(r);
@@ -104,9 +105,12 @@ YL_FUNCTION yl_qp_result yl_qp_run_rounds(yl_qp_rounds *r, const yl_qp_semidefin
     }
     yl_qp_fill_zeros(r, r->prices);
     for (int round = 1; round <= YL_QP_ROUNDS; round++) {
+        /* A weak pull gets along a weak curvature sooner, but lets x jitter in the null space. */
+        const float easing = feasible < 3 ? 1.0f : feasible < 6 ? 0.1f : 0.03f;
         for (int j = 0; j < qp->variables; j++) {
             const float price = r->prices[j] / (yl_magnitude(r->center[j]) + 1.0f);
             r->weights[j] = parts->flat[j] * pull * yl_qp_larger(price, yl_qp_diagonal(qp, j));
+            r->weights[j] *= yl_qp_diagonal(qp, j) > 0.0f ? easing : 1.0f;
             r->gradient[j] = qp->gradient[j] - r->weights[j] * r->center[j];
         }
         const yl_qp_result result = yl_qp_solve_pulled(r, parts);
@@ -119,13 +123,17 @@ YL_FUNCTION yl_qp_result yl_qp_run_rounds(yl_qp_rounds *r, const yl_qp_semidefin
         }
 
         yl_qp_measure_gradient(qp, point);
+        int pulls = 0;
         for (int j = 0; j < qp->variables; j++) {
+            const float force = r->weights[j] * yl_magnitude(point->x[j] - r->center[j]);
+            pulls |= force > YL_QP_NO_PULL * point->terms[j] && yl_qp_diagonal(qp, j) > 0.0f;
             if (point->terms[j] > 2.0f * yl_magnitude(point->residual[j])) {
                 r->prices[j] = point->terms[j];
             }
         }
-        const float tolerance = 2 * round > YL_QP_ROUNDS ? YL_QP_ACCEPT : YL_QP_SETTLED;
-        if (yl_qp_is_settled(qp, point, tolerance) && !yl_qp_is_adrift(qp, point)) {
+        const int late = 2 * round > YL_QP_ROUNDS;
+        if ((late || !pulls) && yl_qp_is_settled(qp, point, late ? YL_QP_ACCEPT : YL_QP_SETTLED) &&
+            !yl_qp_is_adrift(qp, point)) {
             return YL_QP_SOLVED;
         }
         for (int j = 0; j < qp->variables; j++) {

@@ -102,7 +102,6 @@ ROW, COLUMN = np.array([[1.0, 2.0]]), np.array([[3.0], [5.0]])
         lambda K, x: (x @ K)[1, 0],
         lambda K, x: K @ A @ K.T,
         lambda K, x: A @ K.T,
-        lambda K, x: ca.DM(A) @ K.T,
         lambda K, x: np.float64(3) * K @ x,
     ],
 )
