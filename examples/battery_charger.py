@@ -1,6 +1,6 @@
 """Charge a cell to 80 % from an unknown start, with no sensor for its charge.
 
-An extended Kalman filter estimates the charge through the open-circuit voltage, which is a B-spline.
+An extended Kalman filter estimates the charge from the open-circuit voltage, a B-spline.
 
 yawline run examples/battery_charger.py --on qemu
 """

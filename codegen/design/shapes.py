@@ -73,7 +73,7 @@ def _keeping_kind(name: str) -> Callable[..., Expr]:
     return operation
 
 
-class _FromRow(ca.SX):
+class _FromRow(ca.SX):  # type: ignore[misc]
     """A vector that was given as a row, such as a gain K.
 
     Release 0.1.0 made a column of it, and so it stays. In a product that has no meaning with a

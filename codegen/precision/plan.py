@@ -11,6 +11,7 @@ from ..design.definition import Definition
 from ..design.signals import Array, to_float32
 from ..symbolic.graph import COMPARISONS, Graph, Node, in_order
 from ..symbolic.markers import PRECISE
+from ..symbolic.tables import ENTRY
 from .comparison import Comparison, Finding
 from .recurrences import Loop, find_loops
 from .sampling import draw_samples
@@ -25,6 +26,7 @@ _SLIGHT_GAIN, _SLIGHT_CYCLES = 20, 1000
 _MOST_GAIN_IN_DOUBLE, _MOST_POLE_SHIFT = 3e13, 1e-7
 _MOST_PARAMETER_ERROR = 3e-3
 _COARSEST_INPUT = 1e-4  # of its range
+_COARSEST_AXIS = 3e-3  # of an interval of a table
 # What may be spent without being asked for: this share of the period at 1 GHz, or these cycles.
 _CHEAP_SHARE, _CHEAP_CYCLES = 0.02, 5000
 
@@ -74,6 +76,7 @@ class _Planner:
         self._settle_results()
         self._check_inputs()
         self._check_grids()
+        self._check_axes()
 
     def _check_loop(self, loop: Loop) -> None:
         """For the faults that double precision does not cure."""
@@ -171,6 +174,19 @@ class _Planner:
                 "clamp the argument with fmin and fmax, or give the input a range within the grid"
             )
             self._warn(part.kind, part.name, fault, cure)
+
+    def _check_axes(self) -> None:
+        """One narrow interval is a step on purpose. Two in a row are detail that gets lost."""
+        for node in (node for node in self._step.nodes if node.operation == "lookup"):
+            for axis in node.detail.axes if node.detail.reader != ENTRY else ():
+                steps = np.spacing(to_float32(np.abs(axis[1:])))
+                coarse = steps > _COARSEST_AXIS * np.diff(axis)
+                if (places := np.flatnonzero(coarse[1:] & coarse[:-1])).size:
+                    part = next(p for p in self._step.parts if node in in_order(p.nodes))
+                    fault = f"reads a table in steps of {steps[places[0]]:.2g}, in float32"
+                    cure = f"subtract {axis[places[0]]:.10g} from its grid and its argument"
+                    self._warn(part.kind, part.name, fault, cure)
+                    return
 
     def _warn(self, kind: str, name: str, fault: str, cure: str) -> None:
         if name not in self._controller._accepted:

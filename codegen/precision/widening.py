@@ -6,6 +6,7 @@ from ..symbolic.graph import COMPARISONS, Node, operands
 from .step_graph import StepGraph
 
 _PERIODIC = ("floor", "ceil", "fmod", "remainder", "sin", "cos", "tan")
+_SCALINGS = ("mul", "div", "neg", "twice", "sq", "fabs")
 # Rough cycles on the Cortex-A8, of every operation that the C has in double precision.
 DOUBLE_CYCLES = {
     **dict.fromkeys(("add", "sub", "neg", "twice", "fabs"), 10),
@@ -69,8 +70,8 @@ def with_their_states(step: StepGraph, nodes: set[Node], single: set[Node]) -> s
 def consumers(step: StepGraph, large: set[Node], double: set[Node], single: set[Node]) -> set[Node]:
     """What would throw away the digits of states that may be large beside their changes.
 
-    That is a difference or comparison with one, or of two values made from them, as for the time
-    since an event; and anything periodic, as for a phase. Other uses lose nothing by rounding.
+    That is a difference or comparison with one in any unit, or of two values made from them, as for
+    the time since an event; and anything periodic, as for a phase.
     """
     # For each value that holds the digits of such states, which of them.
     carriers = {state: frozenset([state]) for state in large}
@@ -85,7 +86,8 @@ def consumers(step: StepGraph, large: set[Node], double: set[Node], single: set[
         carriers |= {state: frozenset([state]) for state in new}
 
     found: set[Node] = set()
-    roots = [n for n in _sensitive(step, carriers, double & carriers.keys()) if n not in double]
+    exact = _rescaled(step, double & carriers.keys())
+    roots = [node for node in _sensitive(step, carriers, exact) if node not in double]
     while roots:
         # The other factor of a phase, such as 2 pi f, needs its digits too.
         found |= arithmetic(node for node in roots if node.operation in _PERIODIC)
@@ -93,6 +95,21 @@ def consumers(step: StepGraph, large: set[Node], double: set[Node], single: set[
         states = (states_read(step, found) | set(roots)) & carriers.keys() & step.following.keys()
         roots = [step.following[state] for state in states - found - large]
         found |= states
+    return found
+
+
+def _rescaled(step: StepGraph, exact: set[Node]) -> set[Node]:
+    """These values, also in other units or from another origin."""
+    controller = step.controller
+    fixed = {node for p in controller.parameters for node in step.graph.symbol_nodes(p.value)}
+    found = set(exact)
+    for node in step.nodes:
+        operation, arguments = operands(node)
+        if operation != "symbol" and fixed.issuperset(arguments):
+            fixed.add(node)
+        elif not found.isdisjoint(arguments):
+            is_shift = operation in ("add", "sub") and not fixed.isdisjoint(arguments)
+            found |= {node} if is_shift or operation in _SCALINGS else set()
     return found
 
 

@@ -105,7 +105,7 @@ def _is_call_of(function: Any, result: Expr) -> bool:
 
 def _operation(function: Any, node: Any, arguments: list[Expr], name: str) -> list[Expr]:
     if node.op() == ca.OP_CALL:
-        return call(node.which_function(), arguments)
+        return list(call(node.which_function(), arguments))
     if node.op() == ca.OP_LOGSUMEXP:
         return [ca.logsumexp(arguments[0])]
     symbols = [ca.MX.sym("argument", node.dep(i).sparsity()) for i in range(node.n_dep())]
@@ -143,4 +143,4 @@ def _casadi_call() -> Any:
 @cache
 def extend_casadi() -> None:
     """Let users call such functions on SX themselves. Only calls that would have failed change."""
-    ca.Function.call = wraps(_casadi_call())(lambda *given: call(*given))  # type: ignore[method-assign]
+    ca.Function.call = wraps(_casadi_call())(lambda *given: call(*given))

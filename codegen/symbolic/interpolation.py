@@ -15,9 +15,9 @@ from .tables import check_table, entry, interval
 
 
 class _Axis(NamedTuple):
-    """The result is a weighted sum of the `count` entries, from the one numbered `first`."""
+    """The result is a weighted sum of the `length` entries, from the one numbered `first`."""
 
-    count: int
+    length: int
     first: Expr
     weights: list[Expr]
 
@@ -56,7 +56,7 @@ def linear_table(function: Any, arguments: list[Expr], *, slopes: bool) -> Expr:
 def _slope(values: Expr, axes: list[_Axis], along: int, scale: Expr) -> Expr:
     """The differences come first, so that those of constants are taken in double precision."""
     count, first, _ = axes[along]
-    later = math.prod(axis.count for axis in axes[along + 1 :])
+    later = math.prod(axis.length for axis in axes[along + 1 :])
     places = np.arange(values.numel()).reshape(later, count, -1)
     rises = values[places[:, 1:].ravel().tolist()] - values[places[:, :-1].ravel().tolist()]
     return _combined(rises, [*axes[:along], _Axis(count - 1, first, [scale]), *axes[along + 1 :]])
@@ -105,7 +105,7 @@ def _basis(knots: Array, degree: int, x: Expr) -> _Axis:
             weight = weight * share + entry(np.round(own, 14), piece)
         weights.append(weight)
     is_simple = np.array_equal(firsts, np.arange(len(firsts)))
-    return _Axis(count, piece if is_simple else entry(firsts, piece), weights)
+    return _Axis(count, piece if is_simple else entry(firsts.astype(float), piece), weights)
 
 
 def _check(name: str, grids: list[Expr], values: Expr) -> None:
@@ -119,15 +119,15 @@ def _combined(values: Expr, axes: list[_Axis]) -> Expr:
     """In `values` the element of the result varies fastest, then the first axis, and so on."""
     if is_constant(values):
         values = _entries_in_use(constant_value(values).ravel(), axes)
-        axes = [axis._replace(count=len(axis.weights)) for axis in axes]
+        axes = [axis._replace(length=len(axis.weights)) for axis in axes]
     for axis in reversed(axes):
-        columns = _window(ca.reshape(values, -1, axis.count), axis)
+        columns = _window(ca.reshape(values, -1, axis.length), axis)
         values = ca.horzcat(*columns) @ ca.vertcat(*axis.weights)
     return values
 
 
 def _entries_in_use(values: Array, axes: list[_Axis]) -> Expr:
-    counts = [axis.count for axis in axes]
+    counts = [axis.length for axis in axes]
     outputs = values.reshape(math.prod(counts), -1).T
     strides = np.cumprod([1, *counts[:-1]]).tolist()
     origin = sum(stride * axis.first for stride, axis in zip(strides, axes, strict=True))

@@ -64,6 +64,25 @@ def test_what_is_read_from_an_old_clock_keeps_its_digits_and_the_same_bits_on_qe
     np.testing.assert_array_equal(host, qemu)
 
 
+@pytest.mark.parametrize(
+    "since",
+    [
+        lambda c, t: (t / 60 - 1440) * 60,
+        lambda c, t: (1000 * t - c.parameter("start", 8.64e7)) / 1000,
+        lambda c, t: (t / 4 + 100 - c.input("start")) * 4,
+        lambda c, t: (t**2 - 86400**2) / (t + 86400),
+    ],
+)
+def test_a_clock_in_other_units_keeps_its_digits(since):
+    c = yl.Controller("day", 0.001)
+    clock = c.state("clock", 86400.0)
+    c.update(clock, clock + c.period)
+    c.output("y", since(c, clock))
+    with yl.connect(c) as ecu:
+        found = [ecu.step({"start": 21700}).outputs["y"] for _ in range(20)]
+    np.testing.assert_allclose(found, 0.001 * np.arange(20), atol=1e-8)
+
+
 @pytest.mark.parametrize("form", ["increment", "weights", "exponential"])
 def test_a_slow_lag_moves_as_its_closed_form(form):
     c = yl.Controller("lag", 0.001)

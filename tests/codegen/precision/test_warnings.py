@@ -52,6 +52,17 @@ def test_one_signals_warning_can_be_silenced_also_from_inside_a_block():
         block.accept_rounding("nothing")
 
 
+@pytest.mark.parametrize(
+    ("grid", "warned"),
+    [([36000, 36000.5, 36001, 36002], True), ([0, 0.5, 1, 2], False), ([0, 9, 9.00001, 20], False)],
+)
+def test_a_table_that_is_finer_than_float32_is_named_but_a_step_is_not(grid, warned):
+    c = yl.Controller("schedule", 0.001)
+    c.output("y", ca.interpolant("plan", "linear", [grid], [0, 1, 0, 2])(c.input("u")))
+    notes = built(c).warnings
+    assert ["subtract 36000 from its grid" in note for note in notes] == [True] * warned
+
+
 def test_poles_that_double_precision_cannot_hold_point_to_filter():
     A, B, C, D = signal.tf2ss(*signal.butter(8, 1, fs=1000))
     c = yl.Controller("smooth", 0.001)
