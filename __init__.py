@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .base.validation import checked_options as checked_options
     from .codegen.acados.interface import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
-    from .codegen.design.ocp import Ocp as Ocp
+    from .codegen.design.optimal_control.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
     from .codegen.design.signals import Array as Array
     from .codegen.symbolic.expressions import Expr as Expr
@@ -62,7 +62,7 @@ _HOMES = {
     "LinkError": "base.errors",
     "Maneuver": "vehicle.maneuvers",
     "NonNegative": "base.validation",
-    "Ocp": "codegen.design.ocp",
+    "Ocp": "codegen.design.optimal_control.ocp",
     "Plant": "codegen.design.plant",
     "Positive": "base.validation",
     "SafetyFilter": "synthesis.barriers",

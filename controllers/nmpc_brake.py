@@ -9,7 +9,7 @@ from pydantic import Field
 from ..base.errors import InputError
 from ..base.validation import NonNegative, Positive, checked_options
 from ..codegen.design.controller import Controller
-from ..codegen.design.ocp import Ocp
+from ..codegen.design.optimal_control.ocp import Ocp
 from ..codegen.symbolic.expressions import Expr
 from ..vehicle.parameters import Vehicle
 from .built_in import BuiltIn

@@ -13,7 +13,7 @@ from ..base.validation import refusal
 from ..codegen.backends import generate
 from ..codegen.design.block import signals_of
 from ..codegen.design.controller import Controller
-from ..codegen.design.ocp_problem import mentions
+from ..codegen.design.optimal_control.ocp_problem import mentions
 from ..codegen.design.qp import Qp
 from ..codegen.design.signals import Array, by_name, defaults, with_changes
 from ..codegen.symbolic.expressions import stack

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.errors import DesignError, unknown_name
 from ..codegen.design.controller import Controller
-from ..codegen.design.ocp_problem import mentions
+from ..codegen.design.optimal_control.ocp_problem import mentions
 from ..codegen.symbolic.expressions import (
     Expr,
     as_count,

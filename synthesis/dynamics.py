@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from ..base.errors import DesignError
-from ..codegen.design.ocp_problem import other_symbols
+from ..codegen.design.optimal_control.ocp_problem import other_symbols
 from ..codegen.symbolic.expressions import Expr, as_vector, stack
 from ..codegen.symbolic.graph import Graph, in_order
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import DesignError, unknown_name
-from ..codegen.design.ocp import Ocp
+from ..codegen.design.optimal_control.ocp import Ocp
 from ..codegen.symbolic.expressions import Expr, as_vector
 from .matrices import as_array
 from .rows import Rows

@@ -16,9 +16,9 @@ from ..c.rendering import render
 from ..c.solve_code import SolveCode
 from ..design import identity
 from ..design.controller import Controller
-from ..design.feeds import Data
-from ..design.ocp_problem import OcpProblem
-from ..design.ocp_solve import OcpSolve
+from ..design.optimal_control.feeds import Data
+from ..design.optimal_control.ocp_problem import OcpProblem
+from ..design.optimal_control.ocp_solve import OcpSolve
 from ..design.qp import Qp
 from ..native import backend as native
 from .interface import assemble, generate_solver

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import DesignError, SetupError, unknown_name
-from ..design.ready_ocp import asking_acados
+from ..design.optimal_control.ready_ocp import asking_acados
 from .tree import TREE_VARIABLE, find_tree
 
 _PACKAGE = "acados_template"

@@ -12,8 +12,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ..design.feeds import Feed, feeds_by_stage
-from ..design.ocp_problem import Constraint, OcpProblem, Term, hoist, mentions
+from ..design.optimal_control.feeds import Feed, feeds_by_stage
+from ..design.optimal_control.ocp_problem import Constraint, OcpProblem, Term, hoist, mentions
 from ..symbolic.expressions import Expr, constant_value, is_constant, stack
 
 _DEFAULT_TOLERANCE = 1e-6

@@ -19,8 +19,8 @@ from .composition import include_block
 from .definition import Definition
 from .identity import Identity
 from .mx_symbols import takes_mx
-from .ocp import Ocp
-from .ocp_solve import OcpSolution, pose_ocp
+from .optimal_control.ocp import Ocp
+from .optimal_control.ocp_solve import OcpSolution, pose_ocp
 from .qp import Solution, pose_qp
 from .shapes import Size, like_value, size_of
 

@@ -21,7 +21,7 @@ from .block import Block, signals_of
 from .interface import Interface
 from .mx_symbols import takes_mx
 from .names import check_controller_name, check_name
-from .ocp_solve import OcpSolve
+from .optimal_control.ocp_solve import OcpSolve
 from .qp import Qp
 from .signals import defaults
 

@@ -17,9 +17,9 @@ from ..symbolic.expressions import Expr, stack
 from ..symbolic.graph import Graph, Node, in_order
 from .definition import Definition
 from .interface import Interface
-from .ocp_problem import OcpProblem
-from .ocp_solve import OcpSolve
-from .ready_ocp import acados_fields
+from .optimal_control.ocp_problem import OcpProblem
+from .optimal_control.ocp_solve import OcpSolve
+from .optimal_control.ready_ocp import acados_fields
 from .signals import to_float32
 
 # The 64 hex digits: the whole design, then two of its parts, so that a mismatch can be explained.

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from ...base.validation import Positive, checked_options
 from ...codegen.design.controller import Controller
-from ...codegen.design.ocp import Ocp
+from ...codegen.design.optimal_control.ocp import Ocp
 from ...codegen.symbolic.expressions import Expr
 from ...stability.modes import modes
 from ...stability.region.boundaries import DESIGN_SPEED, region_boundaries

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 
 from ...codegen.design.controller import Controller
 from ...codegen.design.interface import Status
-from ...codegen.design.ocp_problem import OcpProblem
-from ...codegen.design.ocp_solve import OcpSolve
+from ...codegen.design.optimal_control.ocp_problem import OcpProblem
+from ...codegen.design.optimal_control.ocp_solve import OcpSolve
 from ...codegen.design.qp import Qp
 from ...codegen.design.signals import Array, Signal, defaults, slices, to_float32, total_width
 from ...codegen.symbolic.evaluation import Evaluator

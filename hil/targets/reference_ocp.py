@@ -13,8 +13,8 @@ import numpy as np
 
 from ...codegen.backends import generate
 from ...codegen.design.controller import Controller
-from ...codegen.design.ocp_problem import OcpProblem, hoist, values_at
-from ...codegen.design.ocp_solve import OcpSolve
+from ...codegen.design.optimal_control.ocp_problem import OcpProblem, hoist, values_at
+from ...codegen.design.optimal_control.ocp_solve import OcpSolve
 from ...codegen.design.signals import FLOAT32_MAX, Array
 from ...codegen.symbolic.evaluation import Evaluator
 from ...codegen.symbolic.expressions import Expr, stack

@@ -10,7 +10,7 @@ import pytest
 import yawline as yl
 from support.objects import inspect_object
 from yawline.codegen.backends import generate
-from yawline.codegen.design.ocp_solve import OcpSolve
+from yawline.codegen.design.optimal_control.ocp_solve import OcpSolve
 from yawline.controllers.registry import BUILT_INS
 from yawline.vehicle.plants import COMMANDS
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import casadi as ca
 
-from ...base.errors import DesignError, unknown_name
-from ..symbolic.expressions import Expr, as_count, as_positive, as_vector, stack
+from ....base.errors import DesignError, unknown_name
+from ...symbolic.expressions import Expr, as_count, as_positive, as_vector, stack
 from .ocp import Ocp
 from .ocp_problem import OcpProblem, mentions
 from .ready_ocp import ReadyOcp, adopt

@@ -9,8 +9,8 @@ from typing import Any
 
 import casadi as ca
 
-from ...base.errors import DesignError, YawlineError, unknown_name
-from ..symbolic.expressions import Expr, as_matrix, stack
+from ....base.errors import DesignError, YawlineError, unknown_name
+from ...symbolic.expressions import Expr, as_matrix, stack
 from .feeds import Feed, Kind, feeds_by_stage
 
 # The fields that an AcadosOcp's data can set: their kind, and the dimension that gives their size.

@@ -7,8 +7,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ...base.errors import DesignError, unknown_name
-from ..symbolic.expressions import (
+from ....base.errors import DesignError, unknown_name
+from ...symbolic.expressions import (
     Expr,
     as_count,
     as_matrix,
@@ -17,8 +17,8 @@ from ..symbolic.expressions import (
     is_constant,
     stack,
 )
+from ..shapes import size_of
 from .ocp_problem import INTEGRATORS, Constraint, Lag, OcpProblem, Term, Unknown, mentions
-from .shapes import size_of
 
 
 @dataclass

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import casadi as ca
 
-from ..symbolic.expressions import Expr, stack
+from ...symbolic.expressions import Expr, stack
 
 Rate = Callable[[Expr], Expr]
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import casadi as ca
 
-from ..symbolic.expressions import Expr
+from ...symbolic.expressions import Expr
 
 # Each kind has its own setter in acados. A guess is written at a cold start only.
 Kind = Literal["parameter", "cost", "bound", "option", "guess"]

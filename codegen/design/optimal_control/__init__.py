@@ -1,0 +1,1 @@
+"""Optimal control problems, as authors pose them or bring them."""
