@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .base.validation import NonNegative as NonNegative
     from .base.validation import Positive as Positive
     from .base.validation import checked_options as checked_options
-    from .codegen.acados.interface import import_acados as import_acados
+    from .codegen.acados.importing import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
     from .codegen.design.optimal_control.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
@@ -79,7 +79,7 @@ _HOMES = {
     "forbid_overshoot": "synthesis.no_overshoot",
     "highest_clean_speed": "studies.verdicts.speed_search",
     "image": "studies.delivery.boards",
-    "import_acados": "codegen.acados.interface",
+    "import_acados": "codegen.acados.importing",
     "load_controller": "controllers.loading",
     "load_tire": "vehicle.tires",
     "load_vehicle": "vehicle.loading",

@@ -1,7 +1,7 @@
 """The acados back end: the native step, around solves by acados and HPIPM."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, TypeGuard
@@ -39,6 +39,7 @@ class _Problem:
     # Where each symbol of the solution is in the answer.
     answer_places: list[int]
     summary: dict[str, Any]
+    notes: Sequence[str] = ()
 
 
 def identify(controller: Controller) -> identity.Identity:
@@ -66,7 +67,7 @@ def generate(controller: Controller, parameters: Mapping[str, Any] | None = None
             continue
         # CasADi refuses a name with two underscores in a row.
         stem = re.sub("_+", "_", f"{controller.name}_{solve.name}").rstrip("_")
-        problem = _qp(solve, stem) if isinstance(solve, Qp) else _ocp(solve, stem)
+        problem = _qp(solve, stem) if isinstance(solve, Qp) else _ocp(tree, solve, stem)
         files |= problem.files
         solves.append(_solve_code(tree, controller.name, solve, stem, problem))
     code = lower(controller, parameters, solves, files, identify(controller))
@@ -106,7 +107,9 @@ def _solve_code(
         summary={"name": solve.name, **problem.summary, "memory_bytes": memory},
         includes=(f"{FOLDER}/solver.h",),
         warm_starts=warm_starts,
+        resumes=warm_starts,
         set_up_can_fail=True,
+        warnings=list(problem.notes),
     )
 
 
@@ -132,14 +135,14 @@ def _qp(qp: Qp, stem: str) -> _Problem:
     return _Problem({f"{FOLDER}/{stem}_problem.c": source}, data, count, [*range(count)], summary)
 
 
-def _ocp(solve: OcpSolve, stem: str) -> _Problem:
+def _ocp(tree: Tree, solve: OcpSolve, stem: str) -> _Problem:
     owner, posed = f"OCP {solve.name!r}", solve.problem
     if isinstance(posed, OcpProblem):
         transcription = transcribe(posed, solve.options)
-        ocp, feeds = assemble(transcription.parts, owner), transcription.feeds
+        ocp, feeds = assemble(tree, transcription.parts, owner), transcription.feeds
     else:
         ocp, feeds = posed.ocp, posed.feeds
-    generated, facts = generate_solver(ocp, solve.options, stem, owner)
+    generated, facts = generate_solver(tree, ocp, solve.options, stem, owner)
     sizes = [feed.values.numel() for feed in feeds]
     data = Data.of([ca.vec(feed.values) for feed in feeds])
     files = {f"{FOLDER}/{stem}/{path}": text for path, text in generated.items()}
@@ -149,6 +152,7 @@ def _ocp(solve: OcpSolve, stem: str) -> _Problem:
         model=stem,
         facts=facts,
         shift=solve.shift,
+        uses_unconverged=solve.uses_unconverged,
         feeds=list(zip(feeds, accumulate(sizes, initial=0), strict=False)),
         longest_feed=max(sizes),
         data=data,
@@ -160,6 +164,8 @@ def _ocp(solve: OcpSolve, stem: str) -> _Problem:
     end = facts.states * stages + facts.inputs * facts.horizon
     places += range(facts.states * stages, end)
     places += [*range(facts.states - solve.solution.variables.numel(), facts.states), end]
+    size = end + 1 + facts.algebraic * facts.horizon + solve.uses_unconverged
+    places += range(end + 1, size)
     summary = {
         "kind": "ocp",
         "method": "rti" if facts.real_time else "sqp",
@@ -167,4 +173,4 @@ def _ocp(solve: OcpSolve, stem: str) -> _Problem:
         "states": facts.states,
         "inputs": facts.inputs,
     }
-    return _Problem(files, data, end + 1, places, summary)
+    return _Problem(files, data, size, places, summary, facts.notes)

@@ -1,12 +1,8 @@
-"""Importing acados_template and generating with it. Its API changes from release to release."""
+"""Generate the C of a solver with acados_template."""
 
 import copy
-import importlib
 import json
-import os
 import re
-import sys
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,39 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import DesignError, SetupError, unknown_name
+from ...base.errors import DesignError, unknown_name
+from ..design.optimal_control import acados_versions
 from ..design.optimal_control.ready_ocp import asking_acados
-from .tree import TREE_VARIABLE, find_tree
+from .availability import fit_to_build
+from .importing import package_of, refuse_problem_of_another_tree
+from .tree import Tree
 
-_PACKAGE = "acados_template"
 _NEEDED_TEMPLATES = re.compile(
     r"acados_solver\.in\.[ch]|(model|cost|constraints|p_global\w+)\.in\.h"
 )
 # The renderer prints a whole number without an exponent, and C has no larger integer literal.
 _LARGEST_LITERAL = 1e18
-
-
-def import_acados() -> ModuleType:
-    """The package acados_template, of the tree in use. From then on, `import` finds it too."""
-    tree = find_tree()
-    # An AcadosOcp reads this when it is made.
-    os.environ[TREE_VARIABLE] = os.environ.get(TREE_VARIABLE) or str(tree.root)
-    if _PACKAGE not in sys.modules:
-        sys.path.insert(0, str(tree.python_path))
-        try:
-            importlib.import_module(_PACKAGE)
-        except (ImportError, SyntaxError) as error:
-            raise SetupError(f"cannot import {_PACKAGE} of {tree.label}: {error}") from None
-        finally:
-            sys.path.remove(str(tree.python_path))
-    module = sys.modules[_PACKAGE]
-    folder = Path(module.__file__ or "").resolve().parent
-    if folder.parent != tree.python_path.resolve():
-        raise SetupError(
-            f"{_PACKAGE} was imported from {folder}, but the C would be that of {tree.label}: "
-            f"set {TREE_VARIABLE} to its tree, or call yawline.import_acados() first"
-        )
-    return module
 
 
 @dataclass(frozen=True)
@@ -58,14 +33,17 @@ class Facts:
     horizon: int
     states: int
     inputs: int
+    algebraic: int
     real_time: bool
+    max_iterations: int  # of SQP
     bounded_inputs: list[int]
     tolerances: list[float]
+    notes: list[str]
 
 
-def assemble(parts: Mapping[str, Mapping[str, Any]], owner: str) -> Any:
+def assemble(tree: Tree, parts: Mapping[str, Mapping[str, Any]], owner: str) -> Any:
     """An AcadosOcp with these attributes."""
-    ocp = import_acados().AcadosOcp()
+    ocp = package_of(tree).AcadosOcp()
     ocp.parameter_values = np.zeros(parts["model"]["p"].numel())
     for part, values in parts.items():
         _assign(getattr(ocp, part), values, owner)
@@ -82,23 +60,25 @@ def _assign(part: Any, values: Mapping[str, Any], owner: str) -> None:
 
 
 def generate_solver(
-    problem: Any, options: Mapping[str, Any], model: str, owner: str
+    tree: Tree, problem: Any, options: Mapping[str, Any], model: str, owner: str
 ) -> tuple[dict[str, str], Facts]:
     """The C that acados_template writes for an AcadosOcp, with names that begin with `model`."""
-    acados = import_acados()
-    ocp = copy.deepcopy(problem)
-    ocp.model.name = model
+    refuse_problem_of_another_tree(problem, tree)
+    acados, ocp = package_of(tree), copy.deepcopy(problem)
     settings = ocp.solver_options
     _assign(settings, options, owner)
-    _refuse_unavailable(settings, owner)
+    notes = fit_to_build(ocp, owner, tree.label)
     real_time = settings.nlp_solver_type == "SQP_RTI"
     settings.print_level = 0
     if real_time:
         settings.rti_log_residuals = settings.rti_log_only_available_residuals = 1
-    with tempfile.TemporaryDirectory() as folder, asking_acados(owner), _rendering_here(acados):
-        root = Path(folder, "code")
-        ocp.code_export_directory = str(root)
-        acados.AcadosOcpSolver.generate(ocp, str(Path(folder, "ocp.json")))
+    with (
+        asking_acados(owner),
+        acados_versions.in_scratch_folder(ocp, model) as root,
+        _rendering_here(acados),
+    ):
+        root.mkdir()
+        acados_versions.generate(acados, ocp, root)
         paths = sorted(path for path in root.rglob("*") if path.suffix in (".c", ".h"))
         files = {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in paths}
     # Second derivatives are written even where they are not used, and are slow to compile.
@@ -113,21 +93,8 @@ def generate_solver(
         max(getattr(settings, f"{level}_solver_tol_{residual}") or 0 for level in ("nlp", "qp"))
         for residual in ("stat", "eq", "ineq", "comp")
     ]
-    return files, Facts(ocp.dims.N, ocp.dims.nx, ocp.dims.nu, real_time, bounded, tolerances)
-
-
-def _refuse_unavailable(settings: Any, owner: str) -> None:
-    if not settings.qp_solver.endswith("HPIPM"):
-        raise DesignError(
-            f"{owner} asks for {settings.qp_solver}, but only HPIPM is built: "
-            "choose PARTIAL_CONDENSING_HPIPM or FULL_CONDENSING_HPIPM"
-        )
-    if settings.nlp_solver_type not in ("SQP", "SQP_RTI"):
-        raise DesignError(f"{owner} asks for {settings.nlp_solver_type}: choose SQP or SQP_RTI")
-    if settings.timeout_max_time > 0:
-        raise DesignError(f"{owner} has a timeout, but a step has no clock: limit the iterations")
-    if settings.num_threads_in_batch_solve > 1 or settings.model_external_shared_lib_name:
-        raise DesignError(f"{owner} needs threads or a shared library, which firmware lacks")
+    sizes, cap = (ocp.dims.N, ocp.dims.nx, ocp.dims.nu, ocp.dims.nz), settings.nlp_solver_max_iter
+    return files, Facts(*sizes, real_time, cap, bounded, tolerances, notes)
 
 
 @contextmanager
@@ -139,7 +106,7 @@ def _rendering_here(acados: ModuleType) -> Iterator[None]:
     engine = PyTera(str(templates / "*.in.[ch]"))
 
     def render(template: str, name: str, folder: str, description: str, **others: Any) -> None:
-        if others:
+        if any(others.values()):
             raise DesignError("custom acados templates are not supported")
         if _NEEDED_TEMPLATES.fullmatch(template):
             context = json.loads(

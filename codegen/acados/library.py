@@ -9,6 +9,8 @@ from typing import TypeVar
 from ...base.cache import cache_entry, cached_folder, digest
 from ...base.paths import PACKAGE_ROOT
 from ..c.compiler import archive, write_files
+from ..c.rendering import render
+from ..design.optimal_control.acados_versions import c_interface
 from .platforms import Platform, in_parallel
 from .tree import Tree
 
@@ -33,6 +35,7 @@ _COMPILED = (
 )
 # Interfaces to solvers that are not in the tree, and parts that acados does not call.
 _LEFT_OUT = (
+    "clarabel",
     "daqp",
     "hpmpc",
     "ooqp",
@@ -143,6 +146,7 @@ def _sources(tree: Tree) -> tuple[dict[str, bytes], str]:
     names = [*_compiled(tree), *_matches(tree, (*_INCLUDED, *_LICENSES))]
     files = {name: (tree.root / name).read_bytes() for name in names}
     files |= {place: our_source(name).encode() for name, place in _OUR_HEADERS.items()}
+    files["versions.h"] = render("acados/versions.h.j2", interface=c_interface(tree.root)).encode()
     return files, digest(part for item in sorted(files.items()) for part in item)
 
 

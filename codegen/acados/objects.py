@@ -3,7 +3,11 @@
 import ctypes
 import mmap
 import re
-from collections.abc import Mapping
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -30,6 +34,7 @@ _RUNTIME = (
     *("arena.c", "dense_qp.c", "dense_qp_scale.c", "dense_qp_check.c", "ocp.c"),
 )
 _MOST_MEMORY = 256 << 20
+_PATIENCE = 15.0  # seconds between lines of progress
 
 
 def runtime_files() -> dict[str, str]:
@@ -108,7 +113,30 @@ def _compile(
 
     # The longest first, so that no core is left alone with it at the end.
     ordered = sorted(names, key=lambda name: -len(files[name]))
-    return list(in_parallel(compile_one, ordered))
+    with _saying_when_slow(
+        f"Compiling {len(names)} files of a solver for {platform.label}"
+    ) as done:
+        for product in in_parallel(compile_one, ordered):
+            done.append(product)
+    return done
+
+
+@contextmanager
+def _saying_when_slow(title: str) -> Iterator[list[Path]]:
+    """Gives a list for the products. A large model is one file, which can take minutes."""
+    done: list[Path] = []
+    finished, start = threading.Event(), time.monotonic()
+
+    def report() -> None:
+        while not finished.wait(_PATIENCE):
+            seconds = time.monotonic() - start
+            print(f"{title}: {len(done)} done after {seconds:.0f} s", file=sys.stderr, flush=True)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield done
+    finally:
+        finished.set()
 
 
 def _libraries(tree: Tree, platform: Platform) -> list[Path]:

@@ -29,6 +29,8 @@ class SolveCode:
     clear: str = ""
     # Whether there is a yl_forget_S(self), for when a solve is skipped or a step is bad.
     warm_starts: bool = False
+    # Whether there is a yl_resume_S(self), which undoes that if the solve only ran out of time.
+    resumes: bool = False
     # Whether yl_set_up_S returns an int, which is 0 for success.
     set_up_can_fail: bool = False
     warnings: list[str] = field(default_factory=list)

@@ -232,14 +232,17 @@ class Controller(Definition):
         when: Any = None,
         required: bool = True,
         name: str | None = None,
+        unconverged: Literal["fail", "use"] = "fail",
     ) -> OcpSolution:
         """Solve an `Ocp`, or an `AcadosOcp` whose fields (x0, p, yref and so on) `data` sets.
 
         `method` is "sqp", which converges to `tolerance` within `max_iterations`, or "rti", one
         iteration a step. A warm start begins at the last solution, moved on by a stage with
         `shift`. `options` are acados's solver options. `when` and `required` are as in solve_qp.
+        With `unconverged="use"`, an iterate at the cap that is within the input bounds counts as
+        the solution, and the step is degraded.
         """
-        solve = pose_ocp(
+        solve, answer = pose_ocp(
             self._solve_name(name, "OCP"),
             problem,
             data,
@@ -251,6 +254,10 @@ class Controller(Definition):
             options=options,
             when=when,
             required=required,
+            unconverged=unconverged,
+            ranges=self._ranges(),
         )
         self.solves.append(solve)
-        return replace(solve.solution, x=ca.SX(solve.solution.x), u=ca.SX(solve.solution.u))
+        if solve.uses_unconverged:
+            self.flag(f"{solve.name}_unconverged", answer.unconverged)
+        return answer

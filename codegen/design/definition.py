@@ -1,6 +1,7 @@
 """What a controller consists of, and the check that it is complete."""
 
 import inspect
+import math
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -89,6 +90,17 @@ class Definition(Block):
     def _at_defaults(self, expression: Expr) -> Expr:
         symbols = stack(parameter.value for parameter in self.parameters)
         return ca.substitute(expression, symbols, defaults(signals_of(self.parameters)))
+
+    def _ranges(self) -> dict[int, tuple[float, float]]:
+        """By each symbol's hash: the range of an input that has one, or a parameter's default."""
+        inputs = ((v.value, v.signal.lower, v.signal.upper) for v in self.inputs)
+        parameters = ((v.value, v.signal.default, v.signal.default) for v in self.parameters)
+        return {
+            symbol.element_hash(): (low, high)
+            for symbols, lower, upper in (*inputs, *parameters)
+            for symbol, low, high in zip(symbols.elements(), lower, upper, strict=True)
+            if math.isfinite(high - low)
+        }
 
     def _solve_name(self, name: str | None, kind: str) -> str:
         if name is None:

@@ -16,6 +16,7 @@ typedef struct {
     int sealed;
     int cold;  /* the arena equals its copy */
     int stale; /* it must be made to before the next solve */
+    int unfinished; /* the last solve can be gone on from */
     const char *message;
 } yl_arena;
 
@@ -105,7 +106,8 @@ static int attempt(yl_arena *arena, const float *varying, float *answer, uint32_
     const int result = visit(arena, solve, &call, problem->method->if_aborted);
     arena->cold = 0;
     arena->stale = result != YL_SOLVED;
-    return result;
+    arena->unfinished = result == YL_UNFINISHED;
+    return arena->unfinished ? YL_ITERATION_LIMIT : result;
 }
 
 int yl_solver_set_up(const yl_problem *problem, void *memory, size_t bytes)
@@ -143,6 +145,12 @@ int yl_solver_solve(void *memory, const float *varying, float *answer, uint32_t 
 }
 
 void yl_solver_forget(void *memory) { ((yl_arena *)memory)->stale = 1; }
+
+void yl_solver_resume(void *memory)
+{
+    yl_arena *const arena = memory;
+    arena->stale = !arena->unfinished;
+}
 
 size_t yl_solver_bytes(const void *memory)
 {

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "hpipm_d_dense_qp_ipm.h"
+#include "versions.h"
 
 /* Beyond this, multipliers may be canceling each other, as on rows that nearly coincide. */
 #define SUSPECT_MULTIPLIER 5e2
@@ -55,7 +56,7 @@ static void *create(const void *shape)
     };
     self->side = doubles(m);
     d_dense_qp_dim_create(dimensions, malloc(d_dense_qp_dim_memsize()));
-    d_dense_qp_dim_set_all(n, 0, 0, m, 0, 0, dimensions);
+    YL_SET_DENSE_SIZES(n, m, dimensions);
     d_dense_qp_create(dimensions, &self->qp, malloc(d_dense_qp_memsize(dimensions)));
     d_dense_qp_sol_create(dimensions, &self->solution, malloc(d_dense_qp_sol_memsize(dimensions)));
     d_dense_qp_ipm_arg_create(dimensions, options, malloc(d_dense_qp_ipm_arg_memsize(dimensions)));

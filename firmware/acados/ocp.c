@@ -4,8 +4,11 @@
 
 #include "blasfeo_d_aux.h"
 #include "blasfeo_d_blasfeo_api.h"
+#include "versions.h"
 
 #define DIVERGED 1e3
+/* SQP iterations over failed steps in a row, after which a cold start is the better hope. */
+#define PATIENCE 100
 
 enum { STATIONARITY, DYNAMICS, INEQUALITIES, COMPLEMENTARITY, RESIDUALS };
 
@@ -19,6 +22,7 @@ typedef struct {
     double *buffer;
     char *absent; /* for each entry of the data, whether it was an infinite bound */
     int bounds_vanished;
+    int iterations_in_vain;
 } yl_acados;
 
 static void *create(const void *shape)
@@ -27,6 +31,7 @@ static void *create(const void *shape)
     yl_acados *self = malloc(sizeof *self);
 
     self->shape = ocp;
+    self->iterations_in_vain = 0;
     if (ocp->create(&self->nlp) != 0) {
         return NULL;
     }
@@ -36,7 +41,7 @@ static void *create(const void *shape)
     self->qp_residuals = ocp_qp_res_assign(dims, malloc(ocp_qp_res_calculate_size(dims)));
     self->qp_workspace =
         ocp_qp_res_workspace_assign(dims, malloc(ocp_qp_res_workspace_calculate_size(dims)));
-    const int longest = ocp->longest_feed + ocp->states + ocp->inputs + 2 * ocp->input_bounds;
+    const int longest = ocp->longest_feed + ocp->states + ocp->inputs + ocp->algebraic + 2 * ocp->input_bounds;
     self->buffer = calloc((size_t)longest, sizeof(double));
     const yl_feed *last = &ocp->feeds[ocp->feed_count - 1];
     self->absent = malloc((size_t)(last->offset + last->size));
@@ -65,11 +70,16 @@ static int feed(yl_acados *self, const yl_feed *what, const double *data)
         } else if (what->kind == YL_COST) {
             ocp_nlp_cost_model_set(nlp->config, nlp->dims, nlp->in, k, what->field, values);
         } else if (what->kind == YL_BOUND) {
-            ocp_nlp_constraints_model_set(nlp->config, nlp->dims, nlp->in, k, what->field, values);
+            YL_SET_BOUND(nlp, k, what->field, values);
         } else if (what->kind == YL_OPTION) {
             ocp_nlp_solver_opts_set(nlp->config, nlp->solver->opts, what->field, values);
+        } else if (what->kind == YL_GLOBAL) {
+            self->shape->set_globals(nlp, values, what->size);
         } else {
-            ocp_nlp_out_set(nlp->config, nlp->dims, nlp->out, k, what->field, values);
+            YL_SET_ITERATE(nlp, k, what->field, values);
+            if (what->field[0] == 'z') { /* The integrator keeps a guess of its own. */
+                ocp_nlp_set(nlp->solver, k, "z_guess", values);
+            }
         }
     }
     return 1;
@@ -87,7 +97,7 @@ static void shift(yl_acados *self, const char *field, int last_stage)
 
     for (int k = 0; k < last_stage; k++) {
         ocp_nlp_out_get(nlp->config, nlp->dims, nlp->out, k + 1, field, self->buffer);
-        ocp_nlp_out_set(nlp->config, nlp->dims, nlp->out, k, field, self->buffer);
+        YL_SET_ITERATE(nlp, k, field, self->buffer);
     }
 }
 
@@ -105,8 +115,8 @@ static int prepare(yl_acados *self, const yl_call *call)
         shift(self, "x", ocp->horizon);
         shift(self, "u", ocp->horizon - 1);
     }
-    /* acados masks a bound that is infinite, but does not unmask it when it no longer is. */
-    for (int k = 0; k <= ocp->horizon; k++) {
+    /* acados 0.4.3 masks a bound that is infinite, but does not unmask it when it no longer is. */
+    for (int k = 0; !YL_ACADOS_KEEPS_MASKS && k <= ocp->horizon; k++) {
         blasfeo_dvecse(sides(self, k), 1.0, self->qp->d_mask + k, 0);
     }
     return 1;
@@ -199,6 +209,7 @@ static int solve(void *state, const yl_call *call)
     yl_acados *self = state;
     const yl_ocp *ocp = self->shape;
     float *const inputs = call->answer + (ocp->horizon + 1) * ocp->states;
+    float *const rest = inputs + ocp->horizon * ocp->inputs;
     int converged = 1, finite = 1;
     double largest = 0.0;
 
@@ -219,22 +230,32 @@ static int solve(void *state, const yl_call *call)
         converged &= residual <= ocp->tolerances[i];
         largest = fmax(largest, residual);
     }
-    inputs[ocp->horizon * ocp->inputs] = (float)largest;
+    rest[0] = (float)largest;
     finite &= read_stages(self, "x", ocp->horizon + 1, ocp->states, call->answer);
     finite &= read_stages(self, "u", ocp->horizon, ocp->inputs, inputs);
+    if (ocp->algebraic > 0) {
+        finite &= read_stages(self, "z", ocp->horizon, ocp->algebraic, rest + 1);
+    }
 
     /* acados calls a real-time iteration a success even if its QP ran out of iterations. */
     const int good = ocp->real_time ? qp_status == ACADOS_SUCCESS : converged;
-    if (good && finite && status == ACADOS_SUCCESS) {
-        return inputs_are_within_bounds(self) ? YL_SOLVED : YL_INACCURATE;
-    }
+    int result = status == ACADOS_MAXITER ? YL_ITERATION_LIMIT : YL_INACCURATE;
     if (!finite) {
-        return YL_NOT_FINITE;
+        result = YL_NOT_FINITE;
+    } else if (good && status == ACADOS_SUCCESS) {
+        result = inputs_are_within_bounds(self) ? YL_SOLVED : YL_INACCURATE;
+    } else if (qp_status != ACADOS_SUCCESS) {
+        result = name_qp_failure(self, qp_status);
     }
-    if (qp_status != ACADOS_SUCCESS) {
-        return name_qp_failure(self, qp_status);
+    if (ocp->uses_unconverged) {
+        rest[1 + ocp->horizon * ocp->algebraic] = result != YL_SOLVED;
+        if (result == YL_ITERATION_LIMIT && inputs_are_within_bounds(self)) {
+            result = YL_SOLVED;
+        }
     }
-    return status == ACADOS_MAXITER ? YL_ITERATION_LIMIT : YL_INACCURATE;
+    self->iterations_in_vain = result == YL_SOLVED ? 0 : self->iterations_in_vain + ocp->max_iterations;
+    const int may_go_on = !ocp->real_time && self->iterations_in_vain < PATIENCE;
+    return result == YL_ITERATION_LIMIT && may_go_on ? YL_UNFINISHED : result;
 }
 
 const yl_method yl_ocp_method = {create, solve, YL_ABORTED};

@@ -1,13 +1,14 @@
 /* An optimal control problem, by a solver that acados_template generated.
  *
- * The answer is the states of stages 0 to N, the inputs of stages 0 to N - 1, and the residual. */
+ * The answer is the states of stages 0 to N, the inputs of stages 0 to N - 1, the residual, the
+ * algebraic states of stages 0 to N - 1, and with `uses_unconverged` whether it is unconverged. */
 #ifndef YL_OCP_H
 #define YL_OCP_H
 
 #include "acados_c/ocp_nlp_interface.h"
 #include "problem.h"
 
-typedef enum { YL_PARAMETER, YL_COST, YL_BOUND, YL_OPTION, YL_GUESS } yl_feed_kind;
+typedef enum { YL_PARAMETER, YL_COST, YL_BOUND, YL_OPTION, YL_GUESS, YL_GLOBAL } yl_feed_kind;
 
 /* A stretch of the data, which sets one of acados's fields in a range of stages. */
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
 } yl_feed;
 
 typedef struct {
+    void *capsule;
     ocp_nlp_config *config;
     ocp_nlp_dims *dims;
     ocp_nlp_in *in;
@@ -27,7 +29,10 @@ typedef struct {
 
 typedef struct {
     int (*create)(yl_nlp *nlp); /* 0 is success */
-    int horizon, states, inputs;
+    void (*set_globals)(const yl_nlp *nlp, double *values, int count);
+    int horizon, states, inputs, algebraic;
+    int max_iterations;   /* of SQP */
+    int uses_unconverged; /* whether an iterate at the cap counts as an answer */
     int real_time; /* one iteration a solve, rather than SQP to convergence */
     int shift;     /* whether a warm start moves on by one stage */
     int feed_count, longest_feed;

@@ -13,7 +13,8 @@ enum {
     YL_NOT_CONVEX,
     YL_ABORTED = YL_NOT_CONVEX,
     YL_NOT_FINITE,
-    YL_NEEDS_COLD_START /* a request, which a cold solver never makes */
+    YL_NEEDS_COLD_START, /* a request, which a cold solver never makes */
+    YL_UNFINISHED        /* the iteration limit, at an iterate that is worth going on from */
 };
 
 typedef struct {

@@ -5,6 +5,7 @@
 #ifndef YL_ACADOS_REDIRECT_H
 #define YL_ACADOS_REDIRECT_H
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/time.h>
@@ -23,6 +24,12 @@ static inline int yl_acados_clock(struct timeval *now)
     return 0;
 }
 
+/* The C library's are calls that sort out NaNs and signed zeros, and took a sixth of a solve. */
+static inline double yl_acados_max(double a, double b) { return a < b || a != a ? b : a; }
+static inline double yl_acados_min(double a, double b) { return a > b || a != a ? b : a; }
+
+#define fmax(a, b) yl_acados_max(a, b)
+#define fmin(a, b) yl_acados_min(a, b)
 #define malloc(size) yl_acados_calloc(1, size)
 #define calloc(count, size) yl_acados_calloc(count, size)
 #define free(block) ((void)(block))

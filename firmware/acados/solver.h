@@ -20,6 +20,9 @@ int yl_solver_solve(void *memory, const float *varying, float *answer, uint32_t 
 /* Drop the warm start. The work is done by the next solve. */
 void yl_solver_forget(void *memory);
 
+/* Right after a failed solve: go on from its iterate after all, if it only ran out of iterations. */
+void yl_solver_resume(void *memory);
+
 /* After yl_solver_set_up: how many bytes it needs, or the last message if it failed. */
 size_t yl_solver_bytes(const void *memory);
 const char *yl_solver_message(const void *memory);

@@ -119,7 +119,8 @@ class IpoptSolver:
             return Outcome(failure, None, max(count, 0))
         self._last = found if self._solve.warm_start else None
         residual = max(report["iterations"][kind][-1] for kind in ("inf_pr", "inf_du"))
-        return Outcome(None, np.append(found[: self._answer_size], residual), count)
+        unconverged = [0.0] * self._solve.uses_unconverged
+        return Outcome(None, np.r_[found[: self._answer_size], residual, unconverged], count)
 
     def _shifted(self, last: Array) -> Array:
         problem, moved, start = self._problem, last.copy(), 0

@@ -10,10 +10,10 @@ from importlib.metadata import version
 
 from ...base.cache import cache_root, cached_folder
 from ...base.errors import SetupError, YawlineError
-from ...codegen.acados.interface import import_acados
+from ...codegen.acados.importing import import_acados
 from ...codegen.acados.library import is_built
 from ...codegen.acados.platforms import Platform, cortex_a8, host
-from ...codegen.acados.tree import find_tree
+from ...codegen.acados.tree import chosen_tree, find_tree
 from ...codegen.c.compiler import target_compiler
 from ...codegen.design.controller import Controller
 from ...codegen.native.backend import generate
@@ -113,6 +113,7 @@ def _programs(names: list[str]) -> str:
 
 
 def _acados() -> str:
+    chosen_tree()
     import_acados()
     return f"{find_tree().label}: acados_template loads; pytera {version('pytera')} renders for it"
 

@@ -10,7 +10,7 @@ import casadi as ca
 from ...symbolic.expressions import Expr
 
 # Each kind has its own setter in acados. A guess is written at a cold start only.
-Kind = Literal["parameter", "cost", "bound", "option", "guess"]
+Kind = Literal["parameter", "cost", "bound", "option", "guess", "global"]
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,24 @@
 """A controller's solve of an optimal control problem: the problem, the method and the solution."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 from ....base.errors import DesignError, unknown_name
 from ...symbolic.expressions import Expr, as_count, as_positive, as_vector, stack
 from .ocp import Ocp
 from .ocp_problem import OcpProblem, mentions
 from .ready_ocp import ReadyOcp, adopt
+from .scaling import Scales, scaled
 
 # In the order of the C solver's result codes, which start at 1.
 OCP_FAILURES = ("infeasible", "iteration_limit", "inaccurate", "aborted", "not_finite")
 _METHODS = {"sqp": "SQP", "rti": "SQP_RTI"}
+_UNCONVERGED = ("fail", "use")
 _RESIDUALS = ("stat", "eq", "ineq", "comp")
 
 
@@ -31,11 +34,15 @@ class OcpSolution:
     ok: Expr
     failed: Expr
     problem: OcpProblem | None = field(repr=False)
+    # The algebraic states of an AcadosOcp, for stages 0 to N - 1.
+    z: Expr = field(default_factory=lambda: ca.SX(0, 1))
+    # With unconverged="use", 1 if this is an iterate at the cap; otherwise empty.
+    unconverged: Expr = field(default_factory=lambda: ca.SX(0, 1))
 
     @property
     def symbols(self) -> Expr:
         answer = [ca.vec(self.x), ca.vec(self.u), self.variables, self.residual]
-        return stack([*answer, self.ok, self.failed])
+        return stack([*answer, ca.vec(self.z), self.unconverged, self.ok, self.failed])
 
     def value(self, expression: Any, stage: int = 0) -> Expr:
         """An expression in the Ocp's symbols, at a stage of the solution; -1 is the last."""
@@ -60,6 +67,7 @@ class OcpSolve:
     when: Expr
     required: bool
     solution: OcpSolution
+    uses_unconverged: bool = False
 
     @property
     def causes(self) -> list[str]:
@@ -83,8 +91,13 @@ def pose_ocp(
     options: Mapping[str, Any] | None,
     when: Any,
     required: bool,
-) -> OcpSolve:
+    unconverged: str,
+    ranges: Mapping[int, tuple[float, float]],
+) -> tuple[OcpSolve, OcpSolution]:
+    """The solve, and its solution in the author's units. `ranges` are as in `scaled`."""
     owner = f"OCP {name!r}"
+    if unconverged not in _UNCONVERGED:
+        raise unknown_name("value of unconverged", str(unconverged), _UNCONVERGED)
     chosen: dict[str, Any] = {}
     if method is not None:
         if method not in _METHODS:
@@ -105,11 +118,13 @@ def pose_ocp(
             raise DesignError(
                 f"{owner} takes no data: an Ocp holds the controller's symbols itself"
             )
-        posed = problem.problem()
-        sizes = (posed.states.size, posed.inputs.size, posed.variables.size)
+        original, algebraic = problem.problem(), 0
+        posed, scales = scaled(original, ranges)
     else:
         posed = adopt(problem, data or {}, owner)
-        sizes = (posed.states, posed.inputs, 0)
+        original, algebraic = None, posed.algebraic
+        scales = Scales(np.ones(posed.states), np.ones(posed.inputs), np.ones(0))
+    sizes = [len(scale) for scale in scales]
     solution = OcpSolution(
         ca.SX.sym(f"{name}_x", sizes[0], posed.horizon + 1),
         ca.SX.sym(f"{name}_u", sizes[1], posed.horizon),
@@ -117,10 +132,14 @@ def pose_ocp(
         ca.SX.sym(f"{name}_residual"),
         ca.SX.sym(f"{name}_ok"),
         ca.SX.sym(f"{name}_failed"),
-        posed if isinstance(posed, OcpProblem) else None,
+        None,
+        ca.SX.sym(f"{name}_z", algebraic, posed.horizon),
+        ca.SX.sym(f"{name}_unconverged", int(unconverged == "use")),
     )
+    own = (solution.x, solution.u, solution.variables)
+    x, u, variables = (ca.densify(ca.diag(ca.DM(s)) @ v) for s, v in zip(scales, own, strict=True))
+    answer = replace(solution, x=x, u=u, variables=variables, z=ca.SX(solution.z), problem=original)
     condition = as_vector(1 if when is None else when, f"the condition of {owner}", 1)
     chosen |= options or {}
-    return OcpSolve(
-        name, posed, chosen, bool(warm_start), bool(shift), condition, bool(required), solution
-    )
+    settings = (bool(warm_start), bool(shift), condition, bool(required))
+    return OcpSolve(name, posed, chosen, *settings, solution, unconverged == "use"), answer

@@ -2,6 +2,7 @@
 
 import copy
 import io
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import casadi as ca
 
 from ....base.errors import DesignError, YawlineError, unknown_name
 from ...symbolic.expressions import Expr, as_matrix, stack
+from .acados_versions import in_scratch_folder
 from .feeds import Feed, Kind, feeds_by_stage
 
 # The fields that an AcadosOcp's data can set: their kind, and the dimension that gives their size.
@@ -33,6 +35,7 @@ class ReadyOcp:
     states: int
     inputs: int
     feeds: list[Feed]
+    algebraic: int = 0
 
     @property
     def outside_symbols(self) -> Expr:
@@ -43,7 +46,7 @@ class ReadyOcp:
 def asking_acados(owner: str) -> Iterator[None]:
     """acados_template raises bare exceptions, and prints advice that is not for our users."""
     try:
-        with redirect_stdout(io.StringIO()):
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             yield
     except YawlineError:
         raise
@@ -57,7 +60,7 @@ def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
     if (made_by, type(problem).__name__) != ("acados_template", "AcadosOcp"):
         raise DesignError(f"{owner} must be an Ocp or an AcadosOcp, not {type(problem).__name__}")
     ocp = copy.deepcopy(problem)
-    with asking_acados(owner):
+    with asking_acados(owner), in_scratch_folder(ocp, "adopted"):
         ocp.make_consistent()
     dims, count = ocp.dims, ocp.dims.N
     places = _places(dims)
@@ -75,7 +78,7 @@ def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
             feeds.append(Feed("guess", "x", range(count + 1), columns[0]))
     if not feeds:
         raise DesignError(f"{owner} gets no data: give it at least data={{'x0': state}}")
-    return ReadyOcp(copy.deepcopy(problem), count, dims.nx, dims.nu, feeds)
+    return ReadyOcp(copy.deepcopy(problem), count, dims.nx, dims.nu, feeds, dims.nz)
 
 
 def acados_fields(ocp: Any) -> tuple[dict[str, Any], dict[str, Expr]]:
@@ -100,6 +103,8 @@ def _places(dims: Any) -> dict[str, tuple[Kind, tuple[str, ...], range, int]]:
         "p": ("parameter", ("parameter_values",), range(count + 1), dims.np),
         "x": ("guess", ("x",), range(count + 1), dims.nx),
         "u": ("guess", ("u",), range(count), dims.nu),
+        "z": ("guess", ("z",), range(count), dims.nz),
+        "p_global": ("global", ("p_global",), range(1), dims.np_global),
         "lbu": ("bound", ("lbu",), range(count), dims.nbu),
         "ubu": ("bound", ("ubu",), range(count), dims.nbu),
     }
