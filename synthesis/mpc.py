@@ -113,7 +113,11 @@ class LinearMpc:
         q, r = ca.DM(as_weight(Q, "Q", c.size1())), ca.DM(as_weight(R, "R", self.input_count))
         references = by_step(reference, "the reference", c.size1(), self.horizon)
         last_c, last_q, goal = self._last_step(c, q, references, terminal, terminal_state)
-        given = self._model.given(state, disturbance, references, *goal, fold=isinstance(c, ca.DM))
+        # Far from zero, float32 would lose the error between the position and its reference.
+        origin = self._model.origin(state)
+        targets = [references - c @ origin, *(target - origin for target in goal)]
+        near = as_vector(state, "the state") - origin
+        given = self._model.given(near, disturbance, *targets, fold=isinstance(c, ca.DM))
         terms = [(c, q, target) for target in given.others[0][:-1]]
         terms.append((last_c, last_q, given.others[-1][-1]))
 
@@ -130,7 +134,7 @@ class LinearMpc:
         g = ca.densify(slope / scale @ given.known)
 
         needs_it = not isinstance(H, np.ndarray) or condition_number(H) > _WELL_CONDITIONED
-        stable = self._prestabilized(given, terms, r) if needs_it else None
+        stable = self._prestabilized(given, origin, terms, r) if needs_it else None
         start, none = self._start(state, disturbance), stack([])
         cost = Cost((self._offering(H, g, stable, start, (none, none)), g))
         cost.scale, cost.start, cost.prestabilized = scale, start, stable
@@ -233,7 +237,7 @@ class LinearMpc:
         return ca.DM.eye(count), ca.DM(as_weight(weight, "terminal", count)), [goal]
 
     def _prestabilized(
-        self, given: Given, terms: list[tuple[Expr, Expr, Expr]], r: Expr
+        self, given: Given, origin: Expr, terms: list[tuple[Expr, Expr, Expr]], r: Expr
     ) -> Prestabilized | None:
         """A basis with fewer columns than steps could not follow the feedback."""
         if (
@@ -243,7 +247,9 @@ class LinearMpc:
             return None
         stages = [Stage(c.T @ q @ c, c.T @ q @ target) for c, q, target in terms]
         law = riccati(self._model, given, stages, r)
-        return law and Prestabilized(self._model, given, law, self._inputs, ca.DM(self._scale))
+        return law and Prestabilized(
+            self._model, given, origin, law, self._inputs, ca.DM(self._scale)
+        )
 
     def _offering(
         self, H: Any, g: Expr, stable: Prestabilized | None, start: Expr, slacks: tuple[Expr, Expr]

@@ -117,6 +117,20 @@ class Model:
             steps.append(columns * self.horizon if len(columns) == 1 else columns)
         return Given(known, steps[0][0], steps[1], steps[2:])
 
+    def origin(self, state: Any) -> Expr:
+        """The part of the state that only shifts the prediction, as a position does."""
+        identity = np.eye(self.states)
+
+        def stays(a: Expr, j: int) -> bool:
+            column = a[:, j]
+            return (
+                is_constant(ca.SX(column))
+                and float(ca.norm_inf(ca.evalf(column) - identity[j])) < 1e-14
+            )
+
+        shifts = [all(stays(a, j) for a in self.A) for j in range(self.states)]
+        return as_vector(state, "the state", self.states) * np.array(shifts, dtype=float)
+
     def forced(self, inputs: list[Expr]) -> list[Expr]:
         """x(1) to x(horizon) from rest, as matrices on the variables that `inputs` multiply."""
         states = [ca.DM(self.states, inputs[0].size2())]

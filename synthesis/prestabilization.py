@@ -73,9 +73,13 @@ def riccati(model: Model, given: Given, stages: list[Stage], R: Expr) -> Law | N
 
 class Prestabilized:
     def __init__(
-        self, model: Model, given: Given, law: Law, inputs: list[Expr], scale: Expr
+        self, model: Model, given: Given, origin: Expr, law: Law, inputs: list[Expr], scale: Expr
     ) -> None:
-        """`inputs` give u(i) from the posed variables z, and `scale` the unit of v."""
+        """`inputs` give u(i) from the posed variables z, and `scale` the unit of v.
+
+        The state that is `given` is measured from `origin`.
+        """
+        self._origin = origin
         self._known, self._count = given.known, inputs[0].size2()
         self._hessian = ca.diagcat(*(scale @ weight @ scale for weight in law.weights))
         # Each of these matrices multiplies v and then the known values.
@@ -94,7 +98,7 @@ class Prestabilized:
     ) -> Restated:
         """The rows may have columns beyond z, for slacks with this diagonal of H and this g."""
         (matrix, *sides), count = rows, self._count
-        found = _exact_rows(matrix[:, :count], sides, predicted, self._states)
+        found = _exact_rows(matrix[:, :count], sides, predicted, self._states, self._origin)
         parts = []
         for index in range(matrix.size1()):
             is_sure = index in found
@@ -134,7 +138,11 @@ class Prestabilized:
 
 
 def _exact_rows(
-    matrix: Expr, sides: list[Expr], predicted: Sequence[Predicted], states: list[Expr]
+    matrix: Expr,
+    sides: list[Expr],
+    predicted: Sequence[Predicted],
+    states: list[Expr],
+    origin: Expr,
 ) -> dict[int, tuple[Expr, list[Expr]]]:
     """The rows that bound a predicted output, each with that output in v and its own bounds.
 
@@ -143,15 +151,16 @@ def _exact_rows(
     outputs = {}
     for each in predicted:
         closed = ca.vertcat(*(each.C @ state for state in states))
+        offsets = ca.repmat(each.C @ origin, len(states), 1)
         for index, free in enumerate(each.free.elements()):
-            outputs[free.element_hash()] = each.forced[index, :], closed[index, :]
+            outputs[free.element_hash()] = each.forced[index, :], closed[index, :], offsets[index]
     found = {}
     for index in range(matrix.size1()):
         bounds, frees = zip(*(_split(side[index]) for side in sides), strict=True)
         keys = {free.element_hash() for free in frees if free is not None}
         output = outputs.get(keys.pop()) if len(keys) == 1 else None
         if output and ca.is_equal(ca.densify(ca.SX(output[0])), matrix[index, :]):
-            found[index] = output[1], list(bounds)
+            found[index] = output[1], [b if is_absent(b) else b - output[2] for b in bounds]
     return found
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from ...base.errors import DesignError
-from ..symbolic.expansion import extend_casadi
+from ..symbolic.casadi_hooks import extend_casadi
 from ..symbolic.expressions import Expr, as_finite_numbers, as_interval
 from .names import check_name
 from .shapes import Size, checked_size, flattened, like_value, shaped, size_of

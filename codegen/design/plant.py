@@ -8,6 +8,7 @@ import casadi as ca
 from ...base.errors import DesignError
 from ..symbolic.expressions import (
     Expr,
+    as_matrix,
     as_positive,
     as_vector,
     refuse_free_symbols,
@@ -110,7 +111,13 @@ class Plant(Block):
     @takes_mx
     def delay(self, expression: Any, seconds: float, *, initial: Any = 0.0) -> Expr:
         """What `expression` was `seconds` ago (at least one step), and `initial` until then."""
-        source = as_vector(expression, "a delayed expression")
+        matrix = as_matrix(expression, "a delayed expression")
+        if min(matrix.shape) > 1:
+            flat = self.delay(
+                ca.vec(matrix), seconds, initial=ca.vec(as_matrix(initial, "initial"))
+            )
+            return ca.reshape(flat, matrix.shape)
+        source = ca.vec(matrix)
         if seconds == 0:
             return source
         symbol = ca.SX.sym(f"delay{len(self.delays)}", source.numel())

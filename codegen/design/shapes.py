@@ -88,6 +88,15 @@ class _FromRow(ca.SX):  # type: ignore[misc]
     def T(self) -> Expr:
         return _FromRow(ca.transpose(self))
 
+    def __getitem__(self, index: Any) -> Expr:
+        """A second index other than 0 or : has a meaning only in a row, and so has K[0, :]."""
+        if isinstance(index, tuple) and len(index) == 2 and self.is_column():
+            first, second = map(repr, index)
+            whole = repr(slice(None))
+            if second not in ("0", whole) or (first, second) == ("0", whole):
+                return _FromRow(ca.transpose(ca.transpose(self)[index]))
+        return ca.SX.__getitem__(self, index)
+
     def __matmul__(self, other: Any) -> Expr:
         return _product(self, other)
 

@@ -11,7 +11,7 @@ from ..c.reduction import reduce_rows
 from ..design.qp import Qp
 from ..design.signals import FLOAT32_MAX, Array
 from ..symbolic.expressions import Expr, constant_value, is_constant
-from ..symbolic.hessians import condition_number, flat_variables
+from ..symbolic.hessians import condition_number, flat_variables, least_condition_number
 from .small import one_sided, small_factors
 from .tableau import TableauTables, padded, tableau_tables
 
@@ -20,6 +20,7 @@ MAX_ROWS = 4096  # a bound's name has 13 bits in the solver
 _HILDRETH_SWEEPS = 1000
 _USUAL_ROUNDS = 6  # of the proximal method, each as long as the general method may take
 _ROUNDING = 2.0**-24
+_PROXIMAL_ROUNDING = 3e-7  # where that method stops
 _WARN_ERROR, _REFUSE_ERROR = 1e-3, 0.5
 
 
@@ -213,17 +214,18 @@ def _derive(hessian: Expr, matrix: Expr) -> dict[str, Array]:
 def _conditioning(qp: Qp, hessian: Expr) -> tuple[float | None, list[str]]:
     """H's condition number with its diagonal scaled to 1, where parameters alone decide H."""
     flat_variables(hessian, f"QP {qp.name!r}, at the default parameters,")  # refuses a saddle
-    if not is_constant(hessian):
-        return None, []
-    condition = condition_number(constant_value(hessian), semidefinite=bool(qp.flat))
-    error = condition * _ROUNDING
+    is_known, semidefinite = is_constant(hessian), bool(qp.flat)
+    if is_known:
+        condition = condition_number(constant_value(hessian), semidefinite=semidefinite)
+    else:
+        condition = least_condition_number(hessian, semidefinite=semidefinite)
+    error = condition * (_PROXIMAL_ROUNDING if semidefinite else _ROUNDING)
     finding = f"the Hessian of QP {qp.name!r} is ill-conditioned (condition number {condition:.1e})"
     cure = (
         "raise the smallest weights, or choose other variables. A LinearMpc chooses them itself, "
         "if it has no basis and its H and g are passed on unchanged"
     )
-    if error > _REFUSE_ERROR:
+    if error > _REFUSE_ERROR and is_known:
         raise DesignError(f"{finding}, and so not positive definite in single precision: {cure}")
-    if error > _WARN_ERROR:
-        return condition, [f"{finding}, so rounding can move x by about {error:.1%}: {cure}"]
-    return condition, []
+    notes = [f"{finding}, so rounding can move x by about {min(error, 1):.1%}: {cure}"]
+    return condition if is_known else None, notes * (error > _WARN_ERROR)

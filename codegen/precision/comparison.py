@@ -53,17 +53,21 @@ class Comparison:
             found = [self._judge(part, values, overflowed) for part in self._judged]
         return [finding for finding in found if finding]
 
-    def parts_off_grid(self) -> list[Part]:
-        """Those that, at some sample, use the zero which a B-spline gives beyond its grid."""
+    def parts_off_grid(self, drifting: set[Node]) -> list[Part]:
+        """Those that can use the zero which a B-spline gives beyond its grid.
+
+        The `drifting` states are sums that nothing limits, so they are also tried far away.
+        """
         if not (conditions := set(self._step.graph.marked[ON_GRID])):
             return []
-        values = with_gaps(self._step.nodes, self.exact, conditions)
+        far = self._samples[:, self._valid][:, :RUNS].copy()
+        far[[state.detail for state in drifting]] += np.resize([1e6, -1e6], far.shape[1])
+        exact = evaluate(self._step.nodes, np.hstack([self._samples[:, self._valid], far]))
+        values = with_gaps(self._step.nodes, exact, conditions)
         return [
             part
             for part in self._step.parts
-            if (np.isnan(_values(part, values)) & ~np.isnan(_values(part, self.exact)))[
-                :, self._valid
-            ].any()
+            if (np.isnan(_values(part, values)) & ~np.isnan(_values(part, exact))).any()
         ]
 
     def _judge(self, part: Part, values: Values, overflowed: Any) -> Finding | None:

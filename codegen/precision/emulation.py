@@ -11,6 +11,7 @@ from ..symbolic.graph import COMPARISONS, Node, operands
 Values = dict[Node, Any]
 
 _DECISIONS = (*COMPARISONS, "floor", "ceil", "sign")
+_SMALLEST_NORMAL = 2.0**-126
 _WRAPS = ("fmod", "remainder")
 # A decision that goes the other way less often than this is at its threshold, which is no fault.
 _MOST_FLIPS = 0.2
@@ -53,6 +54,8 @@ def emulate(
                 operation, sources = operands(node)
                 arguments = [values[source].astype(kind, copy=False) for source in sources]
                 result = _apply(node, operation, arguments).astype(kind, copy=False)
+                if kind is np.float32:  # The C flushes subnormal numbers.
+                    result = np.where(np.abs(result) < _SMALLEST_NORMAL, kind(0), result)
                 if exact and operation in (*_DECISIONS, *_WRAPS):
                     jump = np.abs(arguments[1]) / 2 if operation in _WRAPS else 0.0
                     flipped = np.abs(result - exact[node]) > jump

@@ -17,7 +17,7 @@ from .recurrences import Loop, find_loops
 from .sampling import draw_samples
 from .step_graph import StepGraph
 from .sums import find_sum
-from .widening import arithmetic, consumers, cycles, with_their_states
+from .widening import arithmetic, consumers, cycles, states_read, with_their_states
 
 # With more gain than this, a loop turns float32's rounding into over 0.02 %.
 _MOST_GAIN, _MARGINAL_GAIN = 3e3, 1e8
@@ -66,7 +66,7 @@ class _Planner:
         kept = {state: found for state, found in sums.items() if found}
         for state, found in kept.items():
             if state not in large and not found.is_exact:
-                self.plan.double |= {state, *found.way}
+                self.plan.double |= {state, *found.way, *self._undone_later(found.increments)}
                 self.plan.promoted[f"state {step.state_names[state]}"] = "it accumulates"
                 large |= set() if found.is_limited else {state}
         for loop in find_loops(step, samples.ordinary, kept, self._single):
@@ -75,8 +75,14 @@ class _Planner:
         self.plan.double |= consumers(step, large, self.plan.double, self._single)
         self._settle_results()
         self._check_inputs()
-        self._check_grids()
+        self._check_grids({state for state, found in kept.items() if found.is_unlimited})
         self._check_axes()
+
+    def _undone_later(self, increments: list[Node]) -> set[Node]:
+        """A moving sum takes off what it once added, and any rounding between would stay in it."""
+        nodes, following = arithmetic(increments), self._step.following
+        is_moving = any(following[s] in following for s in states_read(self._step, nodes))
+        return nodes if is_moving and cycles(nodes) <= _SLIGHT_CYCLES else set()
 
     def _check_loop(self, loop: Loop) -> None:
         """For the faults that double precision does not cure."""
@@ -164,10 +170,16 @@ class _Planner:
                     cure = f"subtract {low:.10g} where the signal is made, and shift its range"
                     self._warn("input", signal.name, f"{fault}{high - low:g}", cure)
                     break
+                if high in (2.0**31, 2.0**32, 2.0**31 - 1, 2.0**32 - 1):
+                    fault = (
+                        f"has a counter's range, but arrives as float32, in steps of {spacing:g}"
+                    )
+                    self._warn("input", signal.name, fault, "send its low 24 bits, or its change")
+                    break
 
-    def _check_grids(self) -> None:
+    def _check_grids(self, drifting: set[Node]) -> None:
         """One warning serves, since one table usually feeds many results."""
-        parts = self._comparison.parts_off_grid()
+        parts = self._comparison.parts_off_grid(drifting)
         for part in [p for p in parts if p.name not in self._controller._accepted][:1]:
             fault = "can read a B-spline beyond its grid, where CasADi makes it zero"
             cure = (
@@ -214,7 +226,10 @@ def _last_cure(finding: Finding) -> str:
     """For what double precision does not mend, since its signals or functions stay float32."""
     if finding.overflows:
         return "clamp or rescale the argument that grows, or give the inputs a range"
-    return "rearrange it so that it takes no difference of nearly equal numbers"
+    return (
+        "rearrange it so that it takes no difference of nearly equal numbers, compares no two that "
+        "are equal in theory, and reads no table far from zero"
+    )
 
 
 def _percent(share: float) -> str:

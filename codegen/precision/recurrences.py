@@ -17,6 +17,7 @@ from .widening import is_condition, values_of
 
 _POINTS = 48  # at which an update is linearized
 _MOST_FORCED_STATES = 4
+_FAR = 1e4  # by which a parameter without a range is taken to be tuned
 _SLOW_POLE = 0.9
 _LEAK = 1e-9  # keeps the response of a pole on the unit circle finite
 
@@ -68,9 +69,11 @@ def _examine(step: StepGraph, states: list[Node], summed: Array, samples: Array)
     tunable = slice(first, first + total_width(signals))
     rounded, at_ends = points.copy(), points[:, :8].copy()
     rounded[tunable] = to_float32(points[tunable])
-    for columns, end in ((slice(4), "lower"), (slice(4, 8), "upper")):
+    for columns, end, far in ((slice(4), "lower", 1 / _FAR), (slice(4, 8), "upper", _FAR)):
         ends = np.array([v for s in signals for v in getattr(s, end)]).reshape(-1, 1)
-        at_ends[tunable, columns] = np.where(np.isfinite(ends), ends, at_ends[tunable, columns])
+        at_ends[tunable, columns] = np.where(
+            np.isfinite(ends), ends, far * at_ends[tunable, columns]
+        )
 
     pairs = [*zip(linearized(points), linearized(rounded), strict=True)]
     usual = len(pairs)

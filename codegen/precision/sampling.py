@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 from ..design.block import signals_of
-from ..design.signals import Array, defaults, to_float32
+from ..design.signals import Array, Signal, defaults, to_float32
 from ..symbolic.evaluation import rebuilt
 from .step_graph import StepGraph
 
@@ -22,7 +22,7 @@ class Samples(NamedTuple):
     """Each has a row for each symbol of the controller, and RUNS columns for each step kept."""
 
     ordinary: Array
-    extreme: Array  # with inputs at the ends of their ranges, or huge where there is none
+    extreme: Array  # with inputs and parameters at the ends of their ranges, or inputs huge
 
 
 def draw_samples(step: StepGraph, parameters: Array) -> Samples:
@@ -61,7 +61,14 @@ def draw_samples(step: StepGraph, parameters: Array) -> Samples:
     shares = random.uniform(-1, 1, (len(lower), 2 * RUNS))
     at_end = np.isfinite(upper - lower) & (random.random(shares.shape) < 0.7)
     extreme[: len(lower)] = _within(lower, upper, np.where(at_end, np.sign(shares), shares), _HUGE)
+    for row, (low, high) in enumerate(_ranges(signals_of(controller.parameters)), len(lower)):
+        if np.isfinite(high - low):
+            extreme[row, RUNS:] = random.choice([low, high, parameters[row - len(lower)]], RUNS)
     return Samples(ordinary, extreme)
+
+
+def _ranges(signals: tuple[Signal, ...]) -> list[tuple[float, float]]:
+    return [pair for s in signals for pair in zip(s.lower, s.upper, strict=True)]
 
 
 def _within(lower: Array, upper: Array, shares: Array, unbounded: float) -> Any:

@@ -27,6 +27,10 @@ class Sum(NamedTuple):
         )
 
     @property
+    def is_unlimited(self) -> bool:
+        return all(operands(node)[0] in ("add", "sub") for node in self.way)
+
+    @property
     def is_limited(self) -> bool:
         """Whether it is clamped on both sides, so that it never grows large."""
         wide = (n.operation == "constant" and abs(n.detail) > _MODEST_LIMIT for n in self.others)

@@ -86,8 +86,9 @@ def consumers(step: StepGraph, large: set[Node], double: set[Node], single: set[
         carriers |= {state: frozenset([state]) for state in new}
 
     found: set[Node] = set()
-    exact = _rescaled(step, double & carriers.keys())
-    roots = [node for node in _sensitive(step, carriers, exact) if node not in double]
+    exact = double & carriers.keys()
+    sensitive = [*_sensitive(step, carriers, exact), *_differences_in_other_units(step, exact)]
+    roots = [node for node in sensitive if node not in double]
     while roots:
         # The other factor of a phase, such as 2 pi f, needs its digits too.
         found |= arithmetic(node for node in roots if node.operation in _PERIODIC)
@@ -98,8 +99,8 @@ def consumers(step: StepGraph, large: set[Node], double: set[Node], single: set[
     return found
 
 
-def _rescaled(step: StepGraph, exact: set[Node]) -> set[Node]:
-    """These values, also in other units or from another origin."""
+def _differences_in_other_units(step: StepGraph, exact: set[Node]) -> Iterator[Node]:
+    """Of these values times something. Adding another signal, as a PID does, is not among them."""
     controller = step.controller
     fixed = {node for p in controller.parameters for node in step.graph.symbol_nodes(p.value)}
     found = set(exact)
@@ -110,7 +111,8 @@ def _rescaled(step: StepGraph, exact: set[Node]) -> set[Node]:
         elif not found.isdisjoint(arguments):
             is_shift = operation in ("add", "sub") and not fixed.isdisjoint(arguments)
             found |= {node} if is_shift or operation in _SCALINGS else set()
-    return found
+            if is_shift or operation in ("sub", *COMPARISONS):
+                yield node
 
 
 def _sensitive(

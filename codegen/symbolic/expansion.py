@@ -1,6 +1,5 @@
 """Turn a CasADi function into an SX one, also where CasADi cannot: for solves and B-splines."""
 
-from functools import cache, wraps
 from typing import Any
 
 import casadi as ca
@@ -11,6 +10,7 @@ from .interpolation import b_spline, linear_table
 from .linear_solve import solve
 
 OPERATION_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name[:3] == "OP_"}
+_CASADI_CALL = ca.Function.call  # as it is before casadi_hooks replaces it
 _BY_INDEX = (
     "choose by casadi.if_else instead of a variable index, and give a table no option 'inline'"
 )
@@ -74,7 +74,7 @@ def _results(function: Any, inputs: list[Expr]) -> list[Expr]:
 
 def _interpreted(function: Any, inputs: list[Expr], name: str) -> list[Expr]:
     try:
-        results = list(_casadi_call()(function, inputs))
+        results = list(_CASADI_CALL(function, inputs))
         if not any(_is_call_of(function, result) for result in results):  # as with never_inline
             return results
     except RuntimeError:
@@ -113,7 +113,7 @@ def _operation(function: Any, node: Any, arguments: list[Expr], name: str) -> li
     if node.op() == ca.OP_BSPLINE:
         return [ca.reshape(b_spline(alone, [*map(ca.densify, arguments)], name), node.shape)]
     try:
-        results = _casadi_call()(alone, arguments) if symbols else [ca.SX(ca.evalf(node))]
+        results = _CASADI_CALL(alone, arguments) if symbols else [ca.SX(ca.evalf(node))]
     except RuntimeError:
         if node.op() != ca.OP_SOLVE:
             raise NotExpandable(function, OPERATION_NAMES[node.op()]) from None
@@ -125,22 +125,11 @@ def _operation(function: Any, node: Any, arguments: list[Expr], name: str) -> li
 def call(function: Any, arguments: Any, *flags: Any) -> Any:
     """As function.call, which on SX fails wherever CasADi cannot expand the function."""
     try:
-        return _casadi_call()(function, arguments, *flags)
+        return _CASADI_CALL(function, arguments, *flags)
     except RuntimeError as error:
         if "eval_sx" not in str(error):
             raise
     try:
-        return _casadi_call()(expanded(function), arguments)
+        return _CASADI_CALL(expanded(function), arguments)
     except NotExpandable as refusal:
         raise DesignError(f"{function.name()!r} is called on SX, and holds {refusal}") from None
-
-
-@cache
-def _casadi_call() -> Any:
-    return ca.Function.call
-
-
-@cache
-def extend_casadi() -> None:
-    """Let users call such functions on SX themselves. Only calls that would have failed change."""
-    ca.Function.call = wraps(_casadi_call())(lambda *given: call(*given))

@@ -1,5 +1,6 @@
 """CasADi expressions as a graph of scalar operations, with equal parts shared."""
 
+import math
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -57,6 +58,12 @@ class Graph:
         return self._inline(function, [self.symbols], what)
 
     def _node(self, operation: str, arguments: Sequence[Node] = (), detail: Any = None) -> Node:
+        if operation == "atan2" and [a.operation for a in arguments] == ["sin", "cos"]:
+            sine, cosine = arguments
+            if sine.arguments == cosine.arguments:
+                # The usual way to wrap an angle. In this form, double precision can keep its sum.
+                turn = self._node("constant", (), 2 * math.pi)
+                return self._node("remainder", [*sine.arguments, turn])
         # By its text, a NaN equals itself and the two zeros differ.
         key = (operation, *arguments, repr(detail) if operation == "constant" else detail)
         if key not in self._nodes:

@@ -44,6 +44,12 @@ def condition_number(matrix: Array, *, semidefinite: bool = False) -> float:
     return float(values.max() / max(values.min(), 1e-300)) if values.size else 1.0
 
 
+def least_condition_number(hessian: Expr, *, semidefinite: bool) -> float:
+    """Of an H that varies, over the points at which it is tried."""
+    convex = filter(is_convex, _probes(hessian))
+    return min((condition_number(m, semidefinite=semidefinite) for m in convex), default=1.0)
+
+
 def _probes(hessian: Expr) -> list[Array]:
     symbols, random = stack(ca.symvar(hessian)), np.random.default_rng(0)
     shape = (symbols.numel(), _PROBES)

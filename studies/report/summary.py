@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ...codegen.design.optimal_control.ocp_solve import OcpSolve
 from ...vehicle.cockpit import COMPLETED
 from ...vehicle.maneuvers import KMH, Metric
 from ..results import Result
@@ -63,6 +64,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
     lines = [("Steps", f"{_counted(result.statuses) or 'none'}, every {_ms(period)}")]
     if result.causes:
         lines.append(("Causes", _counted(result.causes)))
+    if name := _solve_that_latched_at_its_cap(result):
+        cure = 'raise max_iterations, or give solve_ocp unconverged="use" to apply its iterate'
+        lines.append(("Latched", f"{name} kept running out of iterations: {cure}"))
     for label, run in (("Ended early", result), ("Without control", result.baseline)):
         if run and (run.error or run.stopped not in (None, COMPLETED)):
             end = run.trace["time"][-1]
@@ -78,6 +82,12 @@ def facts(result: Result) -> list[tuple[str, str]]:
         share = f"{timing['share_met']:.2%} met"
         lines.append(("Missed deadlines", f"{timing['missed']} of {timing['steps']} ({share})"))
     return lines
+
+
+def _solve_that_latched_at_its_cap(result: Result) -> str | None:
+    solves = (s for s in result.setup.controller.solves if isinstance(s, OcpSolve))
+    capped = (s.name for s in solves if f"{s.name}_iteration_limit" in result.causes)
+    return next(capped, None) if "supervisor_latched" in result.causes else None
 
 
 def fixed(value: float | None, digits: int = 2, sign: str = "") -> str:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.precision import response
+from support.designs.precision import response
 from yawline.synthesis import extended_kalman_filter, kalman_filter
 
 pytestmark = pytest.mark.filterwarnings("error::yawline.DesignWarning")

@@ -244,3 +244,19 @@ def test_systems_stand_for_their_matrices(make):
 def test_mistakes_are_refused_in_words(mistake, words):
     with pytest.raises(yl.DesignError, match=words):
         mistake(LinearMpc(A, B, 5))
+
+
+@pytest.mark.parametrize("horizon", [8, 60])
+def test_a_position_far_from_zero_keeps_its_error(horizon):
+    c = yl.Controller("far", period=0.1)
+    mpc, x = LinearMpc(A, B, horizon), c.input("x", size=2)
+    goal = c.input("goal")
+    rows = mpc.state_rows([1, 0], goal + 2**-7, None, x)
+    c.output("u", c.solve_qp(*mpc.cost(1, 0.01, x, C=[1, 0], reference=goal), *rows).x[0])
+
+    def stage(opti, i, x, u):
+        opti.subject_to(x[0] >= 2**-7)
+        return x[0] ** 2 + 0.01 * u**2
+
+    expected = best_inputs(lambda i, x, u: A @ x + B @ u, [0.0625, 0], horizon, 1, stage)[0]
+    assert_gives(c, {"x": [2000.0625, 0], "goal": 2000}, expected, 2e-3)

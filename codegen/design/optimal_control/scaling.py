@@ -19,7 +19,7 @@ from .ocp_problem import Constraint, OcpProblem, Term, Unknown
 
 # What is left alone: the size of a decision, of a state or a row, and of the cost.
 _FAIR_MOVE, _FAIR_VALUE, _FAIR_COST = (0.03, 30.0), (1e-3, 1e3), (1e-2, 1e6)
-_SAMPLES = 4
+_SHARES = (1e-5, 1e-3, 0.1, 1.0)
 
 
 class Scales(NamedTuple):
@@ -31,10 +31,29 @@ class Scales(NamedTuple):
 
 
 class _Sizes(NamedTuple):
-    cost: float
-    scales: Scales
+    cost: Array  # one number
+    states: Array
+    inputs: Array
+    variables: Array
     lags: Array
     rows: Array
+
+
+class _Plan(NamedTuple):
+    """Of the first inputs, and for `cost_to_go` of the states that they lead to."""
+
+    curvatures: Array
+    slopes: Array
+    moves: Array
+    cost_to_go: Array
+
+
+class _Start(NamedTuple):
+    """A cold start at one point."""
+
+    stages: list[list[Array]]  # for each, the results of the function `stage`
+    bounds: list[Array]
+    plan: _Plan
 
 
 def scaled(
@@ -44,19 +63,31 @@ def scaled(
     linearized = _Linearized(problem)
     known = [ranges.get(symbol.element_hash()) for symbol in problem.outside_symbols.elements()]
     with np.errstate(all="ignore"):
-        found = [*filter(None, (linearized.sizes(p, all(known)) for p in _points(known)))]
+        starts = [*filter(None, map(linearized.at, _points(known)))]
+        # Without a range for every signal, the moves at these points say nothing of others.
+        asked = (
+            np.max([start.plan.moves for start in starts], axis=0) if starts and all(known) else 0.0
+        )
+        found = [linearized.sizes(start, asked) for start in starts]
     unknowns = (problem.states, problem.inputs, problem.variables)
     if not found:
         return problem, Scales(*(np.ones(unknown.size) for unknown in unknowns))
-    sizes = sorted(found, key=lambda each: each.cost)[len(found) // 2]
-    factors = np.concatenate([[sizes.cost], *sizes.scales, sizes.lags, sizes.rows])
-    return (problem if (factors == 1).all() else _in_units(problem, sizes)), sizes.scales
+    sizes = _Sizes(*map(_agreed, zip(*found, strict=True)))
+    scales = Scales(sizes.states, sizes.inputs, sizes.variables)
+    return (problem if (np.concatenate(sizes) == 1).all() else _in_units(problem, sizes)), scales
 
 
 def _points(ranges: list[tuple[float, float] | None]) -> Iterator[Array]:
+    """Around the middle of each range. Ranges are wide on purpose, so most keep to a small part."""
     random = np.random.default_rng(0)
-    for _ in range(_SAMPLES):
-        yield np.array([random.uniform(*(known or (0.5, 1.0))) for known in ranges])
+    lower, upper = np.reshape([known or (-1.0, 1.0) for known in ranges], (-1, 2)).T
+    for share in _SHARES:
+        yield (lower + upper) / 2 + share * random.uniform(0.5, 1, len(lower)) * (upper - lower) / 2
+
+
+def _agreed(factors: tuple[Array, ...]) -> Array:
+    """The mildest factor that every point asks for, so that a wild linearization does no harm."""
+    return np.asarray(np.clip(1.0, np.min(factors, axis=0), np.max(factors, axis=0)), float)
 
 
 def _unless_fair(sizes: Array, fair: tuple[float, float]) -> Array:
@@ -94,26 +125,29 @@ class _Linearized:
         parts += [part for pair in by_stages.values() for part in pair]
         self._stage = ca.Function("stage", [problem.stage_symbols, outside], parts)
 
-    def sizes(self, point: Array, is_typical: bool) -> _Sizes | None:
-        """Unless the point `is_typical`, the move that it asks for says nothing of other moves."""
-        problem = self._problem
+    def at(self, point: Array) -> _Start | None:
         columns, *bounds = (part.full() for part in self._start.call([point]))
         stages = [[part.full() for part in self._stage(column, point)] for column in columns.T]
         if not all(np.isfinite(part).all() for stage in stages for part in stage):
             return None
-        nx, nu = problem.states.size, problem.inputs.size
         costs = [self._cost(k, stage[4:]) for k, stage in enumerate(stages)]
-        plan = _unconstrained(stages, costs, columns[:nx].T, nu)
+        guess = columns[: self._problem.states.size].T
+        return _Start(
+            stages, bounds, _unconstrained(stages, costs, guess, self._problem.inputs.size)
+        )
 
+    def sizes(self, start: _Start, asked: Array | float) -> _Sizes:
+        """`asked` is the largest move that the problem asks of each input, or zero if unknown."""
+        problem, (stages, bounds, plan) = self._problem, start
+        nx, nu = problem.states.size, problem.inputs.size
         # Limits are often far wider than the moves, and a unit that is too large costs accuracy.
         limits = np.maximum(*np.abs(bounds[:2])).ravel()
         moves = np.where(np.isfinite(limits) & (limits > 0), np.minimum(limits, limits**0.5), 1.0)
-        if is_typical:
-            moves = np.where(plan.moves > 1e-9 * moves, np.minimum(moves, plan.moves), moves)
+        moves = np.where(asked > 1e-9 * moves, np.minimum(moves, asked), moves)
         prices = np.where(plan.curvatures > 0, plan.curvatures * moves, plan.slopes) * moves
         usual = float(prices[prices > 0].min()) if (prices > 0).any() else 1.0
-        cost = _unless_fair(np.array(usual), _FAIR_COST).item()
-        cost = cost if cost <= 1 else cost / 2**20
+        cost = _unless_fair(np.array([usual]), _FAIR_COST)
+        cost = cost if cost <= 1 else cost / 2**20  # just into what is fair
 
         # A state is small if a little of it costs as much as a move, and large if a move goes far.
         reach = _reach(stages[0][0][:, :nx], stages[0][0][:, nx : nx + nu] * moves)
@@ -135,7 +169,7 @@ class _Linearized:
             axis=1
         )
         rows = np.where(is_rescaled | self._is_linear, _unless_fair(rows, _FAIR_VALUE), 1.0)
-        return _Sizes(cost, Scales(states, inputs, variables), lags, rows)
+        return _Sizes(cost, states, inputs, variables, lags, rows)
 
     def _cost(self, stage: int, parts: list[Array]) -> tuple[Array, Array]:
         count = self._own.numel()
@@ -144,15 +178,6 @@ class _Linearized:
             if stage in stages:
                 hessian, gradient = hessian + own, gradient + slope.ravel()
         return hessian, gradient
-
-
-class _Plan(NamedTuple):
-    """Of the first inputs, and for `cost_to_go` of the states that they lead to."""
-
-    curvatures: Array
-    slopes: Array
-    moves: Array
-    cost_to_go: Array
 
 
 def _unconstrained(
@@ -194,7 +219,8 @@ def _variables(rows: Array, slopes: Array, bounds: list[Array]) -> Array:
 def _in_units(problem: OcpProblem, sizes: _Sizes) -> OcpProblem:
     unknowns = (problem.states, problem.inputs, problem.variables)
     old = stack([*(unknown.symbol for unknown in unknowns), problem.lagged])
-    new = old * np.concatenate([*sizes.scales, sizes.lags])
+    scales, cost = (sizes.states, sizes.inputs, sizes.variables), sizes.cost.item()
+    new = old * np.concatenate([*scales, sizes.lags])
 
     def moved(value: Expr) -> Expr:
         return ca.substitute(value, old, new)
@@ -205,8 +231,8 @@ def _in_units(problem: OcpProblem, sizes: _Sizes) -> OcpProblem:
 
     def row(part: Constraint, unit: float) -> Constraint:
         prices = part.prices and (
-            part.prices[0] * (unit / sizes.cost),
-            part.prices[1] * (unit**2 / sizes.cost),
+            part.prices[0] * (unit / cost),
+            part.prices[1] * (unit**2 / cost),
         )
         bounds = (part.lower / unit, part.upper / unit)
         return Constraint(moved(part.value) / unit, part.stages, *bounds, prices)
@@ -220,15 +246,15 @@ def _in_units(problem: OcpProblem, sizes: _Sizes) -> OcpProblem:
         )
         for lag, unit in zip(problem.lags, np.split(sizes.lags, ends), strict=False)
     ]
-    states, inputs, variables = map(unknown, unknowns, sizes.scales)
+    states, inputs, variables = map(unknown, unknowns, scales)
     return replace(
         problem,
         states=states,
         inputs=inputs,
         variables=variables,
-        following=moved(problem.following) / sizes.scales.states,
+        following=moved(problem.following) / sizes.states,
         lags=tuple(lags),
-        squares=tuple(Term(moved(t.value) / sizes.cost**0.5, t.stages) for t in problem.squares),
-        costs=tuple(Term(moved(t.value) / sizes.cost, t.stages) for t in problem.costs),
+        squares=tuple(Term(moved(t.value) / cost**0.5, t.stages) for t in problem.squares),
+        costs=tuple(Term(moved(t.value) / cost, t.stages) for t in problem.costs),
         constraints=tuple(map(row, problem.constraints, sizes.rows.tolist())),
     )

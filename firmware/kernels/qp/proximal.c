@@ -5,7 +5,7 @@
  * Only an answer that passes check.c with the H as posed counts, so the pull leaves no bias. */
 #include "qp.h"
 
-#define YL_QP_PULL 1e-3f    /* beside the other forces on a variable, over its own size */
+#define YL_QP_PULL 1e-3f    /* beside a variable's curvature, or else its forces over its size */
 #define YL_QP_SETTLED 4e-6f /* the relative residual at which the rounds end early */
 #define YL_QP_NO_PULL 2e-7f /* the share of the pull in that residual that the first rounds aim at */
 #define YL_QP_RAY_ROUND 2   /* unboundedness is tested after this one, before x outgrows g */
@@ -109,8 +109,8 @@ YL_FUNCTION yl_qp_result yl_qp_run_rounds(yl_qp_rounds *r, const yl_qp_semidefin
         const float easing = feasible < 3 ? 1.0f : feasible < 6 ? 0.1f : 0.03f;
         for (int j = 0; j < qp->variables; j++) {
             const float price = r->prices[j] / (yl_magnitude(r->center[j]) + 1.0f);
-            r->weights[j] = parts->flat[j] * pull * yl_qp_larger(price, yl_qp_diagonal(qp, j));
-            r->weights[j] *= yl_qp_diagonal(qp, j) > 0.0f ? easing : 1.0f;
+            const float curvature = yl_qp_diagonal(qp, j);
+            r->weights[j] = parts->flat[j] * pull * (curvature > 0.0f ? easing * curvature : price);
             r->gradient[j] = qp->gradient[j] - r->weights[j] * r->center[j];
         }
         const yl_qp_result result = yl_qp_solve_pulled(r, parts);

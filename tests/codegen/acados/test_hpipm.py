@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.qps import (
+from support.designs.qps import (
     Problem,
     feasible_problem,
     make_infeasible,

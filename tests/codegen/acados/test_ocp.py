@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.ocps import STEP, mass, parking, publish, riccati_gain
+from support.designs.ocps import STEP, mass, parking, publish, riccati_gain
 
 BOTH = pytest.mark.parametrize("on", ["model", "host"])
 GOOD, TOO_FAST = {"x": [0, 0.5], "gain": 1}, {"x": [0.9, 3], "gain": 1}
@@ -280,9 +280,10 @@ MISTAKES = {
     "did you mean 'hpipm_mode'": lambda c, o, x, u: c.output(
         "y", c.solve_ocp(o, options={"hpipm_mod": "SPEED"}).ok
     ),
-    "only HPIPM is built": lambda c, o, x, u: c.output(
-        "y", c.solve_ocp(o, options={"qp_solver": "FULL_CONDENSING_QPOASES"}).ok
+    "choose SQP or SQP_RTI": lambda c, o, x, u: c.output(
+        "y", c.solve_ocp(o, options={"nlp_solver_type": "DDP"}).ok
     ),
+    "unknown value of unconverged": lambda c, o, x, u: c.solve_ocp(o, unconverged=True),
     "not at 10": lambda c, o, x, u: c.solve_ocp(o).value(u, 10),
     "an Ocp or an AcadosOcp, not dict": lambda c, o, x, u: c.solve_ocp({}),
 }

@@ -8,7 +8,7 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 import yawline as yl
-from support.ocps import parking
+from support.designs.ocps import parking
 from support.paths import ROOT
 from yawline.base.cache import cache_root
 from yawline.codegen.acados import objects

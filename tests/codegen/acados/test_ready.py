@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.ocps import STEP, publish, riccati_gain
+from support.designs.ocps import STEP, publish, riccati_gain
 
 Q, R, TERMINAL = np.diag([10.0, 2]), 0.5, np.diag([30.0, 5])
 
@@ -95,3 +95,65 @@ def test_what_acados_refuses_is_passed_on():
     ocp.cost.yref = np.zeros(5)
     with pytest.raises(yl.DesignError, match=r"acados refused OCP 'ocp'.*yref"):
         tracker(ocp)
+
+
+FREE = (-riccati_gain(Q, R, TERMINAL, 10) @ [1, -2])[0]
+
+
+def first_input(ocp, **data):
+    c = yl.Controller("plain", STEP)
+    c.output("u", c.solve_ocp(ocp, {"x0": c.input("x", size=2), **data}).u[0])
+    with yl.connect(c) as ecu:
+        return ecu.step({"x": [1, -2]}).outputs["u"]
+
+
+@pytest.mark.parametrize("solver", ["FULL_CONDENSING_DAQP", "PARTIAL_CONDENSING_OSQP"])
+def test_hpipm_serves_for_another_qp_solver_with_a_note(solver):
+    with pytest.warns(yl.DesignWarning, match=f"{solver}, which is not built: .*_HPIPM serves"):
+        assert first_input(regulator(qp_solver=solver)) == pytest.approx(FREE, rel=1e-5)
+
+
+def test_an_option_that_this_acados_lacks_is_named():
+    with pytest.warns(yl.DesignWarning, match=r"solver_options.hpipm_mod, .* mean hpipm_mode\?"):
+        assert first_input(regulator(hpipm_mod="SPEED")) == pytest.approx(FREE, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"nlp_solver_type": "SQP_RTI", "as_rti_level": 3}, "advanced-step RTI"),
+        ({"integrator_type": "GNSF"}, "GNSF.*choose IRK"),
+    ],
+)
+def test_what_cannot_work_is_refused_when_it_is_built(options, words):
+    with pytest.raises(yl.DesignError, match=words):
+        first_input(regulator(**options))
+
+
+@pytest.mark.parametrize("on", ["model", "host"])
+@pytest.mark.parametrize("root", [2, -2])
+def test_the_guess_of_an_algebraic_state_chooses_its_root(root, on):
+    ocp = regulator(integrator_type="IRK", sim_method_newton_iter=10)
+    model, z = ocp.model, ca.SX.sym("z")
+    model.z, ocp.cost.Vz = z, np.zeros((3, 1))
+    model.f_impl_expr = ca.vertcat(model.xdot - ca.vertcat(model.x[1], model.u * z / 2), z**2 - 4)
+    c = yl.Controller("roots", STEP)
+    plan = c.solve_ocp(ocp, {"x0": c.input("x", size=2), "z": 0.7 * root})
+    c.output("u", plan.u[0])
+    c.output("z", plan.z)
+    outputs = yl.connect(c, on).step({"x": [1, -2]}).outputs
+    np.testing.assert_allclose(outputs["z"], [root] * 10, rtol=1e-6)
+    assert outputs["u"] == pytest.approx(FREE * root / 2, rel=1e-5)
+
+
+def test_p_global_can_be_set_in_each_step():
+    ocp = regulator(ca.MX)
+    model, mass = ocp.model, ca.MX.sym("mass")
+    model.p_global, ocp.p_global_values = mass, np.array([7.0])
+    model.f_expl_expr = ca.vertcat(model.x[1], model.u / ca.cos(mass))
+    c = yl.Controller("heavy", STEP)
+    c.output("u", c.solve_ocp(ocp, {"x0": [1, -2], "p_global": c.input("angle")}).u[0])
+    with yl.connect(c) as ecu:
+        for angle in (0, np.pi):
+            found = ecu.step({"angle": angle}).outputs["u"]
+            assert found == pytest.approx(FREE * np.cos(angle), rel=1e-5)

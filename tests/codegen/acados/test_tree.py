@@ -8,10 +8,12 @@ import sys
 import pytest
 
 import yawline as yl
+from support.paths import ROOT
 from yawline.base.cache import cache_entry
 from yawline.codegen.acados.library import is_built
 from yawline.codegen.acados.platforms import host
-from yawline.codegen.acados.tree import find_tree
+from yawline.codegen.acados.tree import chosen_tree, find_tree
+from yawline.codegen.design.optimal_control.acados_versions import c_interface
 from yawline.studies.delivery.diagnosis import diagnose
 
 HEADER = "interfaces/acados_c/ocp_nlp_interface.h"
@@ -61,27 +63,54 @@ def test_a_changed_source_needs_another_library(own_tree):
     assert not is_built(find_tree(), host())
 
 
-def test_another_api_is_refused_by_the_name_of_its_version(own_tree):
-    header = own_tree / HEADER
-    text = header.read_text().replace("ocp_nlp_out_set(", "ocp_nlp_out_set(ocp_nlp_in *in, ")
-    header.write_text(text)
+def change_interface(root):
+    header = root / HEADER
+    header.write_text(header.read_text().replace("ocp_nlp_get(", "ocp_nlp_get(int more, "))
+
+
+def test_another_api_is_named_by_its_version_and_gives_way(own_tree):
+    change_interface(own_tree)
     git = ["git", "-C", own_tree, "-c", "user.name=test", "-c", "user.email=test@localhost"]
-    for command in (["init"], ["commit", "--allow-empty", "-m", "release"], ["tag", "v0.5.1"]):
+    for command in (["init"], ["commit", "--allow-empty", "-m", "release"], ["tag", "v9.0.1"]):
         subprocess.run([*git, *command], check=True, capture_output=True)
-    with pytest.raises(yl.SetupError, match=r"acados v0\.5\.1 .* not supported.*ocp_nlp_out_set"):
-        find_tree()
-    failed = [finding for finding in diagnose() if not finding.ok]
-    assert [finding.name for finding in failed] == ["acados", "acados on host", "acados on QEMU"]
-    assert "v0.5.1" in failed[0].detail
+    with pytest.warns(yl.DesignWarning, match=r"v9\.0\.1 .* not supported.*ocp_nlp_get.*Meanwhile"):
+        assert find_tree().bundled
+        (failed, *_) = (finding for finding in diagnose() if not finding.ok)
+    assert failed.name == "acados" and "v9.0.1" in failed.detail
+
+
+def test_only_a_problem_that_was_made_with_an_unusable_tree_is_refused(own_tree):
+    change_interface(own_tree)
+    script = f"""
+import sys
+sys.path.insert(0, {str(own_tree / "interfaces/acados_template")!r})
+import acados_template
+{SOLVE.replace(", yl.import_acados().__file__", ", flush=True")}
+sys.path += {[str(ROOT / "tests"), str(ROOT / "tests/codegen/acados")]!r}
+yl.import_acados = lambda: acados_template
+from test_ready import first_input, regulator
+first_input(regulator())
+"""
+    done = subprocess.run([sys.executable, "-c", script], text=True, capture_output=True)
+    assert done.stdout == "-2.0\n" and "Meanwhile" in done.stderr
+    assert "SetupError" in done.stderr.splitlines()[-1] and "ocp_nlp_get" in done.stderr[-400:]
 
 
 def test_a_tree_without_its_submodules_and_a_folder_that_is_no_tree_are_named(own_tree):
     shutil.rmtree(own_tree / "external/hpipm")
-    with pytest.raises(yl.SetupError, match="git submodule update"):
-        find_tree()
+    with pytest.warns(yl.DesignWarning, match="git submodule update"):
+        assert find_tree().bundled
     (own_tree / HEADER).unlink()
     with pytest.raises(yl.SetupError, match="not an acados source tree"):
-        find_tree()
+        chosen_tree()
+
+
+def test_a_newer_tree_is_the_one_that_solves():
+    """With the variable set, every other test of this back end runs on that tree too."""
+    if not c_interface(find_tree().root).keeps_masks:
+        pytest.skip("ACADOS_SOURCE_DIR names no tree of acados 0.5 or later")
+    printed = subprocess.check_output([sys.executable, "-c", SOLVE], text=True)
+    assert printed.startswith(f"-2.0 {chosen_tree().root}/")
 
 
 def start_filling():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support import qps
+from support.designs import qps
 from support.objects import inspect_object
 from yawline.codegen.backends import generate
 from yawline.codegen.c.compiler import write_files

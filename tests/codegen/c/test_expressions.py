@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from support.formulas import evaluate, values
+from support.designs.formulas import evaluate, values
 
 # Each keeps its arguments in a domain where it is well-conditioned.
 UNARY = [

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support import qps
+from support.designs import qps
 from yawline.codegen.backends import generate
 
 

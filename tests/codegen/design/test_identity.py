@@ -10,8 +10,8 @@ import pytest
 
 import yawline as yl
 from support.board import write_key
+from support.designs.ocps import STEP
 from support.firmware import KEY
-from support.ocps import STEP
 from support.paths import ROOT
 from yawline.codegen.backends import generate, identify
 from yawline.codegen.c import kernels

@@ -102,6 +102,7 @@ ROW, COLUMN = np.array([[1.0, 2.0]]), np.array([[3.0], [5.0]])
         lambda K, x: (x @ K)[1, 0],
         lambda K, x: K @ A @ K.T,
         lambda K, x: A @ K.T,
+        lambda K, x: K[0, :] @ x + K[0, -1] + K[:, :1] @ x[1, :],
         lambda K, x: np.float64(3) * K @ x,
     ],
 )
@@ -126,3 +127,12 @@ def test_a_row_is_still_the_column_that_it_was_in_the_first_release():
     with pytest.warns(yl.DesignWarning, match=r"size=\(1, n\)"):
         assert (K.T @ K).shape == (1, 1)
     assert c.parameter("true_row", ROW, size=(1, 2)).shape == (1, 2)
+
+
+def test_a_plant_delays_a_matrix():
+    p = yl.Plant("late", step=0.01, duration=0.5)
+    p.output("X", p.delay(GAIN * p.time, 0.2, initial=-GAIN))
+    c = yl.Controller("watch", period=0.01)
+    c.output("X_estimate", c.input("X", size=(2, 3)))
+    trace = yl.run(c, p, on="model").trace
+    assert trace["X[0][1]"][[0, 40]] == pytest.approx([-2, 0.4])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support import qps
+from support.designs import qps
 from support.paths import outside_data
 from yawline.codegen.backends import generate
 

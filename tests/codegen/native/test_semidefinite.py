@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support import qps, semidefinite
+from support.designs import qps, semidefinite
 
 TARGETS = ["model", "host"]
 
@@ -100,3 +100,24 @@ def test_the_acados_back_end_takes_one_beside_a_strictly_convex_qp():
     for on in ("host", "qemu"):
         with yl.connect(c, on, backend="acados") as ecu:
             np.testing.assert_allclose(ecu.step({"wish": 5}).outputs["x"], [2, 1], rtol=1e-5)
+
+
+THRUSTERS = np.array([[1, 0, 1, 0, 0], [0, 1, 0, 1, 1], [5, -40, -5, -40, 45.0]])
+
+
+def test_an_allocation_meets_a_small_demand_beside_a_large_one():
+    c = yl.Controller("ship", period=0.1)
+    g = -THRUSTERS.T @ c.input("demand", size=3)
+    c.output("x", c.solve_qp(THRUSTERS.T @ THRUSTERS, g, lower=-2000, upper=2000).x)
+    with yl.connect(c) as ecu:
+        for thrusts in np.random.default_rng(0).uniform(-2400, 2400, (500, 5)).clip(-2000, 2000):
+            found = ecu.step({"demand": THRUSTERS @ thrusts}).outputs["x"]
+            np.testing.assert_allclose(THRUSTERS @ found, THRUSTERS @ thrusts, atol=5)
+
+
+def test_a_varying_hessian_that_is_always_ill_conditioned_is_warned_of():
+    c = yl.Controller("ship", period=0.1)
+    B = np.diag([1, 1, 30]) @ THRUSTERS @ ca.diag(c.input("health", size=5))
+    c.output("x", c.solve_qp(B.T @ B, -B.T @ c.input("demand", size=3), lower=-1, upper=1).x)
+    with pytest.warns(yl.DesignWarning, match="ill-conditioned"):
+        yl.connect(c).close()

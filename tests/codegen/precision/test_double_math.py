@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.precision import response
+from support.designs.precision import response
 
 RANDOM = np.random.default_rng(1)
 WIDE = RANDOM.choice([-1, 1], 300) * 10.0 ** RANDOM.uniform(-8, 9, 300)

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import yawline as yl
-from support.precision import built, response
+from support.designs.precision import built, response
 
 DRAWS = 24
 

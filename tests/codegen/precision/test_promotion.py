@@ -8,7 +8,7 @@ import pytest
 from scipy import signal
 
 import yawline as yl
-from support.precision import built, response
+from support.designs.precision import built, response
 
 pytestmark = pytest.mark.filterwarnings("error::yawline.DesignWarning")
 YEAR = 365 * 86400.0
@@ -290,3 +290,45 @@ def test_every_function_compiles_in_both_precisions_at_once():
     total = [sum(getattr(ca, n)(v) for n in names.split()) + v**v + ca.fmod(1, v) for v in (x, y)]
     c.output("difference", yl.precise(total[0]) - total[1])
     assert response(c, [[0.4, 0.4]], "qemu")[0][0, 0] == pytest.approx(0, abs=1e-5)
+
+
+def test_an_angle_that_atan2_wraps_keeps_its_sum():
+    c = yl.Controller("heading", 0.001)
+    angle = c.state("angle", math.pi - 1e-4)
+    turned = angle + c.period * c.input("rate")
+    c.update(angle, ca.atan2(ca.sin(turned), ca.cos(turned)))
+    c.output("y", angle)
+    with yl.connect(c) as ecu:
+        for _ in range(2000):
+            ecu.step({"rate": 1e-4})
+        assert ecu.states["angle"] == pytest.approx(1e-4 - math.pi, abs=1e-10)
+
+
+def test_a_moving_sum_forgets_what_has_left_it():
+    c = yl.Controller("window", 0.001)
+    u, past, total = c.input("u", range=(-400, 400)), c.state("past", size=10), c.state("total")
+    c.update(past, ca.vertcat(u, past[:-1]))
+    c.update(total, total + (u**2 - past[-1] ** 2) / 10)
+    c.output("y", total)
+    rows = np.r_[np.random.default_rng(0).uniform(-300, 300, 20000), [0.125] * 12]
+    assert response(c, rows)[0][-1, 0] == pytest.approx(0.125**2, rel=1e-5)
+
+
+def test_a_time_constant_without_a_range_can_be_tuned_far():
+    c = yl.Controller("lag", 0.001)
+    x, keep = c.state("x", 300.0), ca.exp(-c.period / c.parameter("seconds", 0.005))
+    c.update(x, keep * x + (1 - keep) * c.input("u"))
+    c.output("y", x)
+    with yl.connect(c, parameters={"seconds": 100}) as ecu:
+        for _ in range(1000):
+            ecu.step({"u": 301})
+        assert ecu.states["x"] == pytest.approx(301 - math.exp(-0.01), abs=1e-6)
+
+
+def test_an_underflow_and_an_overflow_at_the_end_of_a_parameter_s_range():
+    c = yl.Controller("extremes", 0.001)
+    x, sharpness = c.input("x", range=(0.5, 1)), c.parameter("sharpness", 10, range=(1, 200))
+    c.output("small", (4e-21 * x) ** 2 / 1.6e-19**2)
+    c.output("large", ca.fmin(ca.log(1 + ca.exp(sharpness * x)) / sharpness, 5))
+    outputs = yl.connect(c, parameters={"sharpness": 150}).step({"x": 1}).outputs
+    assert outputs == pytest.approx({"small": 0.025**2, "large": 1})

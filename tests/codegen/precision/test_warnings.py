@@ -8,8 +8,8 @@ import pytest
 from scipy import signal
 
 import yawline as yl
+from support.designs.precision import built, response
 from support.paths import ROOT
-from support.precision import built, response
 from yawline.controllers.registry import BUILT_INS
 from yawline.synthesis import kalman_filter
 
@@ -115,3 +115,16 @@ def test_large_estimators_are_not_taken_for_filters_with_lost_poles():
     A, C = np.kron(np.eye(3), axis), np.kron(np.eye(3), [[1, 0, 0]])
     assert not any("c.filter" in warning for warning in built(c).warnings)
     assert built(kalman_filter(A, None, C, 1e-6, 1, period=0.001)).warnings == []
+
+
+def test_a_counter_of_32_bits_is_named():
+    c = yl.Controller("encoder", 0.001)
+    c.output("y", c.input("count", range=(0, 2**32 - 1)))
+    assert "low 24 bits" in built(c).warnings[0]
+
+
+def test_a_function_of_math_on_a_symbol_is_warned_of_at_its_line():
+    c = yl.Controller("tilt", 0.001)
+    with pytest.warns(yl.DesignWarning, match="casadi.fabs") as caught:
+        c.flag("tilted", math.fabs(c.input("x")) > 5)
+    assert caught[0].filename == __file__

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.formulas import evaluate, values
+from support.designs.formulas import evaluate, values
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond its grid")
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support.formulas import evaluate, values
+from support.designs.formulas import evaluate, values
 from yawline.codegen.backends import generate
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*beyond its grid")
@@ -139,3 +139,16 @@ def test_the_zero_beyond_a_b_spline_s_grid_is_warned_of(interval, use, warned):
     c.output("volts", use(table, c.input("charge", range=interval)))
     notes = generate(c).warnings
     assert ["'volts'" in note and "beyond its grid" in note for note in notes] == [True] * warned
+
+
+@pytest.mark.parametrize("clamped", [False, True])
+@pytest.mark.parametrize("cause", ["a sum", "a parameter"])
+def test_so_is_an_argument_that_drifts_or_is_tuned_beyond_it(cause, clamped):
+    c = yl.Controller("cell", period=1)
+    charge, current = c.state("charge", 0.5), c.input("current", range=(0, 5))
+    more = charge + current / 36000
+    c.update(charge, ca.fmin(more, 1) if clamped else more)
+    capacity = c.parameter("capacity", 6, range=(5 if clamped else 4, 7))
+    table = ca.interpolant("ocv", "bspline", [GRID], VOLTS)
+    c.output("volts", table(charge if cause == "a sum" else current / capacity))
+    assert len(generate(c).warnings) == (not clamped)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import yawline as yl
-from support import qps
+from support.designs import qps
 from support.loops import integrator, proportional
 from yawline.codegen.backends import generate
 from yawline.firmware.keys import load_key

@@ -4,9 +4,9 @@ import json
 import pytest
 
 import yawline as yl
+from support.designs.qps import solver_controller
 from support.loops import proportional
 from support.paths import ROOT
-from support.qps import solver_controller
 
 
 def contents(folder):

@@ -6,7 +6,7 @@ import casadi as ca
 import numpy as np
 
 import yawline as yl
-from support.qps import UNBOUNDED, Problem
+from support.designs.qps import UNBOUNDED, Problem
 
 KINDS = ("LP", "slacks", "low rank", "epigraph")
 
