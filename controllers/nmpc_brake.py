@@ -1,7 +1,7 @@
 """A nonlinear MPC on the four brakes, which knows that tires saturate."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import casadi as ca
 from pydantic import Field
@@ -23,6 +23,9 @@ from .parts.sensing import sense_motion
 _LEAST_MODEL_SPEED = 10.0  # m/s
 # The controller acts within this share of the sideslip limit from its bound.
 _ALERT_SHARE = 0.25
+# What one of HPIPM's iterations takes for each stage on the Cortex-A8, and what all of them may.
+_STAGE_ITERATION, _PERIOD_SHARE = 75e-6, 0.8  # s, and a share
+_LEAST_ITERATIONS, _MOST_ITERATIONS = 10, 100
 
 
 @checked_options
@@ -75,10 +78,19 @@ def nmpc_brake(
     ocp.constrain(sideslip, -bound, bound, quadratic_penalty=violation_weight)
 
     # A solve that is skipped gives zeros.
-    command = limit * c.solve_ocp(ocp, method=method, when=active).value(shares)
+    how = _within_the_period(period, horizon) if method == "rti" else {}
+    command = limit * c.solve_ocp(ocp, method=method, when=active, **how).value(shares)
     c.update(last_command, command)
     BRAKES.command(c, command, limit)
     return c
+
+
+def _within_the_period(period: float, horizon: int) -> dict[str, Any]:
+    """One linearization is rough anyway, so its QP is solved loosely, and never for too long."""
+    affordable = int(_PERIOD_SHARE * period / (horizon * _STAGE_ITERATION))
+    options = {"hpipm_mode": "SPEED", "qp_solver_mu0": 0.05, "qp_solver_cond_N": horizon // 2}
+    cap = min(max(affordable, _LEAST_ITERATIONS), _MOST_ITERATIONS)
+    return {"tolerance": 3e-3, "max_iterations": cap, "unconverged": "use", "options": options}
 
 
 def _rolling_sideslip(car: Vehicle, speed: Expr, yaw_rate: Expr) -> Expr:

@@ -24,7 +24,7 @@ def fit_to_build(ocp: Any, owner: str, label: str) -> list[str]:
         )
     if settings.integrator_type == "GNSF":
         raise DesignError(
-            f"{owner} asks for the integrator GNSF, which allocates memory while it runs: "
+            f"{owner} asks for the integrator GNSF, whose structure is not carried into the firmware: "
             "choose IRK, which gives the same result"
         )
     if settings.timeout_max_time > 0:

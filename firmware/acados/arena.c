@@ -16,6 +16,7 @@ typedef struct {
     int sealed;
     int cold;  /* the arena equals its copy */
     int stale; /* it must be made to before the next solve */
+    int rests; /* calls of yl_solver_forget since the last solve, up to 2 */
     int unfinished; /* the last solve can be gone on from */
     const char *message;
 } yl_arena;
@@ -90,15 +91,21 @@ static int solve(yl_arena *arena, const yl_call *call)
     return arena->problem->method->solve(arena->state, call);
 }
 
-static int attempt(yl_arena *arena, const float *varying, float *answer, uint32_t *iterations)
+/* A NaN stays in workspaces that acados's own reset does not reach. */
+static void restore_if_stale(yl_arena *arena)
 {
-    const yl_problem *problem = arena->problem;
-
-    /* A NaN stays in workspaces that acados's own reset does not reach. */
     if (arena->stale && !arena->cold) {
         memcpy(arena->start, arena->start + arena->used, arena->used);
         arena->cold = 1;
     }
+}
+
+static int attempt(yl_arena *arena, const float *varying, float *answer, uint32_t *iterations)
+{
+    const yl_problem *problem = arena->problem;
+
+    restore_if_stale(arena);
+    arena->rests = 0;
     for (int i = 0; i < problem->varying; i++) {
         arena->data[problem->places[i]] = varying[i];
     }
@@ -144,7 +151,18 @@ int yl_solver_solve(void *memory, const float *varying, float *answer, uint32_t 
     return result == YL_NEEDS_COLD_START ? attempt(arena, varying, answer, iterations) : result;
 }
 
-void yl_solver_forget(void *memory) { ((yl_arena *)memory)->stale = 1; }
+void yl_solver_forget(void *memory)
+{
+    yl_arena *const arena = memory;
+
+    arena->stale = 1;
+    /* A step that solved calls this twice at most. A later one has the time for the copy. */
+    if (arena->rests < 2) {
+        arena->rests++;
+    } else {
+        restore_if_stale(arena);
+    }
+}
 
 void yl_solver_resume(void *memory)
 {

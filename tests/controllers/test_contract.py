@@ -150,15 +150,14 @@ def test_hpipm_is_within_a_thousandth_of_the_range_of_the_native_solver(name):
 
 @named(["acados"])
 def test_converged_sqp_is_within_a_thousandth_of_the_range_of_ipopt_from_the_same_start(name):
-    c = yl.load_controller(name)
-    c.solves = [converged(s) if isinstance(s, OcpSolve) else s for s in c.solves]
+    c = yl.load_controller(name, method="sqp")
+    c.solves = [cold(s) if isinstance(s, OcpSolve) else s for s in c.solves]
     with yl.connect(c, "host") as sqp, yl.connect(c, "model") as ipopt:
         assert count_flips(name, sqp, ipopt) < 0.005 * len(some_rows(name))
 
 
-def converged(solve):
-    options = solve.options | {"nlp_solver_type": "SQP"}
-    return replace(solve, options=options, warm_start=False, shift=False)
+def cold(solve):
+    return replace(solve, warm_start=False, shift=False)
 
 
 def count_flips(name, ecu, reference):
