@@ -24,8 +24,8 @@ def fit_to_build(ocp: Any, owner: str, label: str) -> list[str]:
         )
     if settings.integrator_type == "GNSF":
         raise DesignError(
-            f"{owner} asks for the integrator GNSF, whose structure is not carried into the firmware: "
-            "choose IRK, which gives the same result"
+            f"{owner} asks for the integrator GNSF, and acados's detection of that structure is "
+            "not supported: choose IRK, which solves the same equations"
         )
     if settings.timeout_max_time > 0:
         raise DesignError(f"{owner} has a timeout, but a step has no clock: limit the iterations")

@@ -15,7 +15,7 @@ PYTHON_FOLDER = "interfaces/acados_template"
 _DENSE_HEADER = "external/hpipm/include/hpipm_d_dense_qp_dim.h"
 
 # For each function that we call, the numbers of arguments that it has had.
-_ARGUMENT_COUNTS = {
+_ARGUMENT_COUNTS: dict[str, dict[str, tuple[int, ...]]] = {
     NLP_HEADER: {
         "ocp_nlp_constraints_model_set": (6, 7),
         "ocp_nlp_cost_model_set": (6,),

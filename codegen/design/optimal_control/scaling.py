@@ -192,7 +192,7 @@ def _unconstrained(
         g = costs[k][1][both] + model.T @ (p + P @ gap)
         curvatures, following = np.diag(H)[nx:], np.diag(P)
         if not np.isfinite(H).all():
-            return _Plan(*[np.zeros(inputs)] * 3, np.zeros(nx))
+            return _Plan(np.zeros(inputs), np.zeros(inputs), np.zeros(inputs), np.zeros(nx))
         roots = np.sqrt(np.where(curvatures > 0, curvatures, 1.0))
         inverse = np.linalg.pinv(H[nx:, nx:] / np.outer(roots, roots)) / np.outer(roots, roots)
         P = H[:nx, :nx] - H[:nx, nx:] @ inverse @ H[nx:, :nx]
