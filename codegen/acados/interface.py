@@ -67,7 +67,8 @@ def generate_solver(
     acados, ocp = package_of(tree), copy.deepcopy(problem)
     settings = ocp.solver_options
     _assign(settings, options, owner)
-    notes = fit_to_build(ocp, owner, tree.label)
+    with asking_acados(owner):
+        notes = fit_to_build(ocp, owner, tree.label)
     real_time = settings.nlp_solver_type == "SQP_RTI"
     settings.print_level = 0
     if real_time:

@@ -83,7 +83,8 @@ def measure_memory(tree: Tree, files: Mapping[str, str], symbol: str, owner: str
     problem = ctypes.byref(ctypes.c_char.in_dll(library, symbol))
     if library.yl_solver_set_up(problem, memory, ctypes.c_size_t(_MOST_MEMORY)) != 0:
         message = " ".join(library.yl_solver_message(memory).decode(errors="replace").split())
-        raise DesignError(f"acados cannot set up {owner} in {_MOST_MEMORY >> 20} MB: {message}")
+        room = f" in {_MOST_MEMORY >> 20} MB" * (message == "out of memory")
+        raise DesignError(f"acados cannot set up {owner}{room}: {message}")
     return -(-int(library.yl_solver_bytes(memory)) // 1024) * 1024
 
 

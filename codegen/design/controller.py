@@ -233,6 +233,7 @@ class Controller(Definition):
         required: bool = True,
         name: str | None = None,
         unconverged: Literal["fail", "use"] = "fail",
+        scale: bool = True,
     ) -> OcpSolution:
         """Solve an `Ocp`, or an `AcadosOcp` whose fields (x0, p, yref and so on) `data` sets.
 
@@ -240,7 +241,8 @@ class Controller(Definition):
         iteration a step. A warm start begins at the last solution, moved on by a stage with
         `shift`. `options` are acados's solver options. `when` and `required` are as in solve_qp.
         With `unconverged="use"`, an iterate at the cap that is within the input bounds counts as
-        the solution, and the step is degraded.
+        the solution, and the step is degraded. Unless `scale` is false, an `Ocp` whose sizes are
+        far from 1 is solved in other units.
         """
         solve, answer = pose_ocp(
             self._solve_name(name, "OCP"),
@@ -255,7 +257,7 @@ class Controller(Definition):
             when=when,
             required=required,
             unconverged=unconverged,
-            ranges=self._ranges(),
+            ranges=self._ranges() if scale else None,
         )
         self.solves.append(solve)
         if solve.uses_unconverged:

@@ -111,7 +111,8 @@ static int prepare(yl_acados *self, const yl_call *call)
             return 0;
         }
     }
-    if (ocp->shift && !call->cold) {
+    /* A plan that was not applied has not been moved along either. */
+    if (ocp->shift && !call->cold && self->iterations_in_vain == 0) {
         shift(self, "x", ocp->horizon);
         shift(self, "u", ocp->horizon - 1);
     }

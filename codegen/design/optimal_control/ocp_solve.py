@@ -92,9 +92,9 @@ def pose_ocp(
     when: Any,
     required: bool,
     unconverged: str,
-    ranges: Mapping[int, tuple[float, float]],
+    ranges: Mapping[int, tuple[float, float]] | None,
 ) -> tuple[OcpSolve, OcpSolution]:
-    """The solve, and its solution in the author's units. `ranges` are as in `scaled`."""
+    """The solve, and its solution in the author's units. Without `ranges`, nothing is scaled."""
     owner = f"OCP {name!r}"
     if unconverged not in _UNCONVERGED:
         raise unknown_name("value of unconverged", str(unconverged), _UNCONVERGED)

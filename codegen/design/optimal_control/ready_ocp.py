@@ -54,6 +54,11 @@ def asking_acados(owner: str) -> Iterator[None]:
         raise DesignError(f"acados refused {owner}: {' '.join(str(error).split())}") from error
 
 
+def by_hpipm(qp_solver: str) -> str:
+    """The only QP solver that is built, with the same condensing."""
+    return f"{qp_solver.rpartition('_')[0]}_HPIPM"
+
+
 def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
     """Take a copy of a user's AcadosOcp, and check the data against its dimensions."""
     made_by = type(problem).__module__.partition(".")[0]
@@ -61,6 +66,7 @@ def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
         raise DesignError(f"{owner} must be an Ocp or an AcadosOcp, not {type(problem).__name__}")
     ocp = copy.deepcopy(problem)
     with asking_acados(owner), in_scratch_folder(ocp, "adopted"):
+        ocp.solver_options.qp_solver = by_hpipm(ocp.solver_options.qp_solver)
         ocp.make_consistent()
     dims, count = ocp.dims, ocp.dims.N
     places = _places(dims)

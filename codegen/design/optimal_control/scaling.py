@@ -18,8 +18,11 @@ from ...symbolic.floats import Array
 from .ocp_problem import Constraint, OcpProblem, Term, Unknown
 
 # What is left alone: the size of a decision, of a state or a row, and of the cost.
-_FAIR_MOVE, _FAIR_VALUE, _FAIR_COST = (0.03, 30.0), (1e-3, 1e3), (1e-2, 1e6)
+_FAIR_MOVE, _FAIR_VALUE, _FAIR_COST = (0.03, 30.0), (1e-3, 1e3), (1e-2, 1e4)
 _SHARES = (1e-5, 1e-3, 0.1, 1.0)
+_LEAST_POINTS, _MOST_SPREAD = 3, 4
+# No model grows by more in one step, so a point at which it seems to is outside its domain.
+_MOST_GROWTH = 4.0
 
 
 class Scales(NamedTuple):
@@ -57,9 +60,13 @@ class _Start(NamedTuple):
 
 
 def scaled(
-    problem: OcpProblem, ranges: Mapping[int, tuple[float, float]]
+    problem: OcpProblem, ranges: Mapping[int, tuple[float, float]] | None
 ) -> tuple[OcpProblem, Scales]:
     """`ranges` holds those of the controller's symbols that have one, by their hash."""
+    unknowns = (problem.states, problem.inputs, problem.variables)
+    as_posed = problem, Scales(*(np.ones(unknown.size) for unknown in unknowns))
+    if ranges is None:
+        return as_posed
     linearized = _Linearized(problem)
     known = [ranges.get(symbol.element_hash()) for symbol in problem.outside_symbols.elements()]
     with np.errstate(all="ignore"):
@@ -69,25 +76,34 @@ def scaled(
             np.max([start.plan.moves for start in starts], axis=0) if starts and all(known) else 0.0
         )
         found = [linearized.sizes(start, asked) for start in starts]
-    unknowns = (problem.states, problem.inputs, problem.variables)
-    if not found:
-        return problem, Scales(*(np.ones(unknown.size) for unknown in unknowns))
+    if len(found) < _LEAST_POINTS:
+        return as_posed
     sizes = _Sizes(*map(_agreed, zip(*found, strict=True)))
     scales = Scales(sizes.states, sizes.inputs, sizes.variables)
     return (problem if (np.concatenate(sizes) == 1).all() else _in_units(problem, sizes)), scales
 
 
 def _points(ranges: list[tuple[float, float] | None]) -> Iterator[Array]:
-    """Around the middle of each range. Ranges are wide on purpose, so most keep to a small part."""
+    """Around the middle of the ranges, and where they are nearest to zero.
+
+    Ranges are wide on purpose, so most points keep to a small part of them.
+    """
     random = np.random.default_rng(0)
     lower, upper = np.reshape([known or (-1.0, 1.0) for known in ranges], (-1, 2)).T
-    for share in _SHARES:
-        yield (lower + upper) / 2 + share * random.uniform(0.5, 1, len(lower)) * (upper - lower) / 2
+    for center in ((lower + upper) / 2, np.clip(0.0, lower, upper)):
+        room = np.where(upper > center, upper, lower) - center
+        for share in _SHARES:
+            yield center + share * random.uniform(0.5, 1, len(lower)) * room
 
 
 def _agreed(factors: tuple[Array, ...]) -> Array:
-    """The mildest factor that every point asks for, so that a wild linearization does no harm."""
-    return np.asarray(np.clip(1.0, np.min(factors, axis=0), np.max(factors, axis=0)), float)
+    """The mildest factor that every point asks for.
+
+    One above 1 loosens a tolerance, so it is taken only if it hardly depends on the point.
+    """
+    least, most = np.min(factors, axis=0), np.max(factors, axis=0)
+    mildest = np.clip(1.0, least, most)
+    return np.where((mildest > 1) & (most > _MOST_SPREAD * least), 1.0, mildest)
 
 
 def _unless_fair(sizes: Array, fair: tuple[float, float]) -> Array:
@@ -130,8 +146,11 @@ class _Linearized:
         stages = [[part.full() for part in self._stage(column, point)] for column in columns.T]
         if not all(np.isfinite(part).all() for stage in stages for part in stage):
             return None
+        count = self._problem.states.size
+        if any(np.abs(np.linalg.eigvals(s[0][:, :count])).max() > _MOST_GROWTH for s in stages):
+            return None
         costs = [self._cost(k, stage[4:]) for k, stage in enumerate(stages)]
-        guess = columns[: self._problem.states.size].T
+        guess = columns[:count].T
         return _Start(
             stages, bounds, _unconstrained(stages, costs, guess, self._problem.inputs.size)
         )
@@ -147,7 +166,7 @@ class _Linearized:
         prices = np.where(plan.curvatures > 0, plan.curvatures * moves, plan.slopes) * moves
         usual = float(prices[prices > 0].min()) if (prices > 0).any() else 1.0
         cost = _unless_fair(np.array([usual]), _FAIR_COST)
-        cost = cost if cost <= 1 else cost / 2**20  # just into what is fair
+        cost = cost if cost <= 1 else cost / 2**7  # no looser than it need be
 
         # A state is small if a little of it costs as much as a move, and large if a move goes far.
         reach = _reach(stages[0][0][:, :nx], stages[0][0][:, nx : nx + nu] * moves)

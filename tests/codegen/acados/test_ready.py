@@ -157,3 +157,15 @@ def test_p_global_can_be_set_in_each_step():
         for angle in (0, np.pi):
             found = ecu.step({"angle": angle}).outputs["u"]
             assert found == pytest.approx(FREE * np.cos(angle), rel=1e-5)
+
+
+def test_algebraic_states_need_irk_and_enough_newton_steps():
+    ocp = regulator()
+    model, z = ocp.model, ca.SX.sym("z")
+    model.z, ocp.cost.Vz = z, np.zeros((3, 1))
+    model.f_impl_expr = ca.vertcat(model.f_impl_expr, z**3 + z - 10)
+    with pytest.raises(yl.DesignError, match="ERK cannot solve for: choose IRK"):
+        first_input(ocp)
+    ocp.solver_options.integrator_type = "IRK"
+    with pytest.warns(yl.DesignWarning, match="from 3 Newton steps without a check"):
+        first_input(ocp)

@@ -78,3 +78,25 @@ def test_a_problem_near_one_is_left_as_it_was_posed():
     (solve,) = parking().solves
     assert ca.evalf(solve.problem.inputs.upper) == 1
     assert str(solve.problem.constraints[0].value) == "x_0"
+
+
+def spring(interval, origin=0.0, **how):
+    """Its integration blows up far from its origin."""
+    c = yl.Controller("spring", period=0.1)
+    ocp = yl.Ocp(15, c.period)
+    x = ocp.state("x", [c.input("position", range=interval), 0.1])
+    force, stretch = ocp.input("force", limits=(-5, 5)), x[0] - origin
+    ocp.derivative(x, [x[1], force - stretch - stretch**3])
+    ocp.least_squares([stretch - 1, x[1], force], [10, 1, 0.1])
+    c.output("force", c.solve_ocp(ocp, **how).value(force))
+    return c
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("interval", "origin"), [((0, 100), 0), ((0, 1e4), 0), (None, 293), ((0, 1e3), 293)], ids=str
+)
+def test_a_range_in_which_the_model_is_not_valid_does_no_harm(on, interval, origin):
+    right = yl.connect(spring(None, scale=False), "model").step({"position": 0.125})
+    reply = yl.connect(spring(interval, origin), on).step({"position": origin + 0.125})
+    assert reply.outputs == pytest.approx(right.outputs, abs=1e-4)

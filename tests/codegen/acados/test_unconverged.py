@@ -61,3 +61,8 @@ def test_a_run_that_latches_at_the_cap_names_the_cure():
     for how, is_named in (({}, True), ({"unconverged": "use"}, False)):
         result = yl.run(pendulum(max_iterations=1, **how), p, on="host")
         assert ('unconverged="use"' in str(facts(result))) == is_named
+
+
+def test_a_plan_that_was_not_applied_is_not_shifted(right):
+    with yl.connect(pendulum(max_iterations=2, shift=True)) as ecu:
+        assert right in [ecu.step(RAISED).outputs["torque"] for _ in range(6)]
