@@ -94,7 +94,10 @@ def generate_solver(
         max(getattr(settings, f"{level}_solver_tol_{residual}") or 0 for level in ("nlp", "qp"))
         for residual in ("stat", "eq", "ineq", "comp")
     ]
-    sizes, cap = (ocp.dims.N, ocp.dims.nx, ocp.dims.nu, ocp.dims.nz), settings.nlp_solver_max_iter
+    sizes, cap = (
+        (settings.N_horizon, ocp.dims.nx, ocp.dims.nu, ocp.dims.nz),
+        settings.nlp_solver_max_iter,
+    )
     return files, Facts(*sizes, real_time, cap, bounded, tolerances, notes)
 
 

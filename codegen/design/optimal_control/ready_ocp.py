@@ -68,8 +68,8 @@ def adopt(problem: Any, data: Mapping[str, Any], owner: str) -> ReadyOcp:
     with asking_acados(owner), in_scratch_folder(ocp, "adopted"):
         ocp.solver_options.qp_solver = by_hpipm(ocp.solver_options.qp_solver)
         ocp.make_consistent()
-    dims, count = ocp.dims, ocp.dims.N
-    places = _places(dims)
+    dims, count = ocp.dims, ocp.solver_options.N_horizon
+    places = _places(dims, count)
     if "x0" in data and not (dims.nbx_0 == dims.nx and ocp.constraints.has_x0):
         raise DesignError(f"{owner} has no initial state to set: give it constraints.x0")
     feeds = []
@@ -101,9 +101,8 @@ def acados_fields(ocp: Any) -> tuple[dict[str, Any], dict[str, Expr]]:
     return plain, expressions
 
 
-def _places(dims: Any) -> dict[str, tuple[Kind, tuple[str, ...], range, int]]:
+def _places(dims: Any, count: int) -> dict[str, tuple[Kind, tuple[str, ...], range, int]]:
     """For each name in the data: the kind, acados's fields, the stages, and the size."""
-    count = dims.N
     places: dict[str, tuple[Kind, tuple[str, ...], range, int]] = {
         "x0": ("bound", ("lbx", "ubx"), range(1), dims.nx),
         "p": ("parameter", ("parameter_values",), range(count + 1), dims.np),
