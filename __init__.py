@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .studies.delivery.boards import deploy as deploy
     from .studies.delivery.boards import image as image
     from .studies.delivery.builds import build as build
+    from .studies.identify.identification import identify as identify
     from .studies.portraits import portrait as portrait
     from .studies.replay.replays import replay as replay
     from .studies.run.runs import run as run
@@ -78,6 +79,7 @@ _HOMES = {
     "evaluate_sine_with_dwell": "vehicle.maneuvers.fmvss126",
     "forbid_overshoot": "synthesis.no_overshoot",
     "highest_clean_speed": "studies.verdicts.speed_search",
+    "identify": "studies.identify.identification",
     "image": "studies.delivery.boards",
     "import_acados": "codegen.acados.interface",
     "load_controller": "controllers.loading",

@@ -14,6 +14,7 @@ VERSIONS = {
     **{"build": 1, "run": 1, "verify": 1, "speed_search": 1, "compare": 1, "replay": 1},
     **{"sweep": 1, "tune": 1, "journal": 1, "junit": 1, "region": 1, "portrait": 1},
     **{"bench": 1, "list": 1, "doctor": 1, "image": 1, "flash": 1, "deploy": 1},
+    **{"identify": 1, "trace": 1},
 }
 _GENERATOR = "yawline"
 _LARGEST_JSON = 1 << 28  # bytes

@@ -7,12 +7,19 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
 from .errors import InputError
 
 MAX_TOML_BYTES = 1 << 20
+_LONGEST_LINE = 1 << 20  # characters
+_DEEPEST = 64  # tables or lists inside each other
+# The time that TOML's parser takes grows with the square of the number of a name's parts.
+_LONG_DOTTED_NAME = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){{{_DEEPEST}}}"""
+)
 _SNIFFED_BYTES = 1 << 16
 _AS_WINDOWS = "yawline.as_windows"
 _CONTROL, _MOST_CONTROL_SHARE = re.compile(r"[\x00-\x08\x0e-\x19]"), 0.02
@@ -88,6 +95,17 @@ def open_text(path: Path) -> Iterator[TextIO]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
+def short_lines(file: TextIO, path: Path) -> Iterator[str]:
+    """The file's lines. One that is too long is refused before it fills the memory."""
+    for number, line in enumerate(iter(partial(file.readline, _LONGEST_LINE), ""), 1):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(
+                f"{path}, line {number} is longer than {_LONGEST_LINE:,} characters: "
+                "export fewer columns, with a line for each sample"
+            )
+        yield line
+
+
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
@@ -120,6 +138,9 @@ def plain_number(text: str) -> float | None:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_TOML_BYTES)
+    too_deep = InputError(f"{path} nests too deeply: at most {_DEEPEST} levels are read")
+    if _LONG_DOTTED_NAME.search(text):
+        raise too_deep
     try:
         try:
             values = tomllib.loads(text)
@@ -129,10 +150,21 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {_explain(error, text)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} nests too deeply, or has too long a number") from None
+    if _depth(values) > _DEEPEST:
+        raise too_deep
     for key, value in values.items():
         if _UNREADABLE in f"{key}{value}":
             raise InputError(f"{path}: {key!r} has text that is not UTF-8: save the file as UTF-8")
     return values
+
+
+def _depth(values: dict[str, Any]) -> int:
+    depth, level = 0, list[Any]([values])
+    while level:
+        inside = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [value for group in inside for value in group if isinstance(value, dict | list)]
+        depth += 1
+    return depth
 
 
 def _respell(match: re.Match[str]) -> str:

@@ -11,7 +11,7 @@ _DEGREE = math.pi / 180
 # By SI unit: the size of each unit, and its spellings. Messages use the first.
 _SPELLINGS: dict[str, dict[float, str]] = {
     "s": {
-        1: "s sec secs second seconds",
+        1: "s sec secs second seconds unixtime",
         1e-3: "ms msec millis millisecond milliseconds",
         1e-6: "us usec microsecond microseconds",
         1e-9: "ns nsec nanoseconds",
@@ -20,7 +20,7 @@ _SPELLINGS: dict[str, dict[float, str]] = {
     "m": {1: "m meter meters metre metres", 1e-2: "cm", 1e-3: "mm", 1e3: "km", 0.3048: "ft"},
     "m/s": {
         1: "m/s mps ms-1 m/sec",
-        1 / 3.6: "km/h kph kmh kmph km/hr kmh-1",
+        1 / 3.6: "km/h kph kmh kmph km/hr kmh-1 km/hour",
         0.44704: "mph mi/h",
         0.3048: "ft/s fps",
         1852 / 3600: "kn kt kts knots",

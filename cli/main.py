@@ -15,6 +15,7 @@ from .board import deploy, flash, image
 from .build import build
 from .compare import compare
 from .doctor import doctor
+from .identify import identify
 from .listing import listing
 from .portrait import portrait
 from .printing import complain
@@ -41,6 +42,7 @@ app.command()(compare)
 app.command()(sweep)
 app.command()(tune)
 app.command()(replay)
+app.command()(identify)
 app.command()(region)
 app.command()(portrait)
 

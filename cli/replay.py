@@ -1,17 +1,15 @@
 """yawline replay"""
 
-import re
 import sys
 from contextlib import closing
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-from ..base.errors import InputError
 from ..studies.settings.scenario import Scenario
 from ..studies.settings.setting import Scope
 from .flags import arguments as flags
+from .flags import logs
 from .flags.arguments import text_option
 from .flags.settings import with_settings
 from .printing import ProgressBar, print_json, print_table, working
@@ -20,24 +18,20 @@ if TYPE_CHECKING:
     from ..studies.settings.keywords import LinkSettings
 
 _TARGETS = f"{Scenario.on.help} [default: host]"
-_MAP = (
-    "The column of a signal, as in speed=v_car, 'accel_y=-Lat [g]' or 'steering_wheel=#4 [deg]'. "
-    "A minus reverses the sign. May be repeated."
-)
 
 
 @with_settings(Scope.LINK)
 def replay(
     settings: "LinkSettings",
     controller: Annotated[str, Argument(help=flags.CONTROLLER_HELP)],
-    log: Annotated[Path, Argument(help="A CSV file with the time and the controller's inputs.")],
+    log: logs.LogArgument,
     on: Annotated[str, text_option(_TARGETS, "T")] = "host",
-    map_: Annotated[list[str] | None, text_option(_MAP, "SIGNAL=COLUMN", "--map")] = None,
-    rate: Annotated[float | None, text_option("Rows a second, in place of a time.", "HZ")] = None,
-    trust_log: Annotated[
-        bool, Option("--trust-log", help="Go on where the data contradict a unit or sign.")
-    ] = False,
+    map_: logs.MapFlag = None,
+    dbc: logs.DbcFlag = None,
+    rate: logs.RateFlag = None,
+    trust_log: logs.TrustFlag = False,
     out: flags.OutFlag = None,
+    trace_format: flags.TraceFormatFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller or estimator over a recorded log, and write a report."""
@@ -49,11 +43,13 @@ def replay(
             controller,
             log,
             on=on,
-            map=_parse_map(map_ or []),
+            map=logs.parse_map(map_ or []),
+            dbc=dbc,
             rate=rate,
             trust_log=trust_log,
             **settings,
             out=out,
+            trace_format=trace_format,
             under=flags.RUNS,
             progress=None if json else progress,
         )
@@ -67,14 +63,3 @@ def replay(
         print_table(rows, heading=True)
         print()
     print_table([*facts(result), ["Report", str(result.report)]])
-
-
-def _parse_map(texts: list[str]) -> dict[str, str]:
-    """Commas may separate several pairs."""
-    wishes = {}
-    for pair in (pair for text in texts for pair in re.split(r",(?=\s*\w+\s*=)", text)):
-        signal, _, column = (part.strip() for part in pair.partition("="))
-        if not (signal and column):
-            raise InputError(f"--map takes SIGNAL=COLUMN, not {pair!r}")
-        wishes[signal] = column
-    return wishes

@@ -20,6 +20,7 @@ def run(
     controller: Annotated[str | None, Argument(help=flags.CONTROLLER_HELP)] = None,
     scenario: flags.ScenarioFlag = None,
     out: flags.OutFlag = None,
+    trace_format: flags.TraceFormatFlag = None,
     json: flags.JsonFlag = False,
 ) -> None:
     """Run a controller against a plant, and write a report."""
@@ -33,6 +34,7 @@ def run(
             scenario=scenario,
             out=out,
             under=flags.RUNS,
+            trace_format=trace_format,
             **settings,
         )
     if json:

@@ -31,7 +31,13 @@ ROOMS = {
     "vehicle": ["tires", "chassis", "maneuvers", "plant", "sources"],
     "stability": ["region portrait"],
     "controllers": ["parts", "estimator", "esc alves bobier esp huang magalhaes"],
-    "studies": ["logs settings", "report", "run", "batches delivery verdicts replay", "sweep tune"],
+    "studies": [
+        "logs settings",
+        "report",
+        "run identify",
+        "batches delivery verdicts replay",
+        "sweep tune",
+    ],
     "cli": ["flags"],
 }
 LEVELS = {

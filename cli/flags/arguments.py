@@ -22,6 +22,7 @@ def pairs_option(name: str, help: str) -> Any:
 
 ScenarioFlag = Annotated[Path | None, text_option("Settings in TOML; flags override them.", "FILE")]
 OutFlag = Annotated[Path | None, text_option("[default: a new folder in runs/]", "DIR")]
+TraceFormatFlag = Annotated[str | None, text_option("Also write the trace as this.", "mat|mf4")]
 JsonFlag = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 

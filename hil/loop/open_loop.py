@@ -7,15 +7,17 @@ from ...codegen.design.signals import Array, total_width
 from ..target import Answer, Target
 from ..targets.host import HostTarget
 from ..targets.supervisor import Supervised
+from .spool import Spool
 
 
 class Answers:
     """A row for each step. A cause mask may be of any length, so a row has its place in a list."""
 
-    def __init__(self, interface: Interface, rows: int) -> None:
-        self.outputs = np.zeros((rows, total_width(interface.outputs)))
-        self.statuses = np.zeros(rows, np.int8)
-        self.cause_places = np.zeros(rows, np.int32)
+    def __init__(self, interface: Interface, rows: int, spool: Spool | None = None) -> None:
+        spool = spool or Spool(rows, 0)
+        self.outputs = spool.array(total_width(interface.outputs))
+        self.statuses = spool.array(dtype=np.int8)
+        self.cause_places = spool.array(dtype=np.int32)
         self.most_iterations = 0
         self.rows = 0  # that are filled
         self._places = {0: 0}

@@ -20,9 +20,10 @@ _MOST_BYTES_IN_MEMORY = 32 << 20
 class Spool:
     """Hands out zeroed arrays that have a row for each step of a run."""
 
-    def __init__(self, rows: int, row_bytes: int) -> None:
+    def __init__(self, rows: int, row_bytes: int, most: int | None = None) -> None:
+        """`most` is how many bytes may stay in memory."""
         self._rows = rows
-        self._on_disk = rows * row_bytes > _MOST_BYTES_IN_MEMORY
+        self._on_disk = rows * row_bytes > (most or _MOST_BYTES_IN_MEMORY)
         self._maps: list[mmap.mmap] = []
 
     def array(self, *width: int, dtype: DTypeLike = float) -> NDArray[Any]:

@@ -50,5 +50,9 @@ class Trace(Mapping[str, NDArray[Any]]):
         for first in range(0, max(map(len, self.values()), default=0), CHUNK_ROWS):
             chunk = (column[first : first + CHUNK_ROWS].tolist() for column in self.values())
             writer.writerows(zip(*chunk, strict=True))
-            if self._spool:
-                self._spool.release()
+            self.release()
+
+    def release(self) -> None:
+        """Leave a long trace's values to their files, until they are read again."""
+        if self._spool:
+            self._spool.release()

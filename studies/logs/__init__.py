@@ -1,1 +1,1 @@
-"""Read recorded CSV files as people save them."""
+"""Read recorded drives as loggers and people save them."""

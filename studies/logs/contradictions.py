@@ -4,43 +4,85 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
+from .mixes import Mix
 from .plausibility import KINDS, WHEEL_SPEED, WHEEL_SPEEDS, Mistake, find_mistakes
 from .reading import Log
-from .signals import conversion, unit_of
+from .sides import side_of_turns
+from .signals import to_si
+from .store import pieces
 from .timeline import Channel
 
 _BLOCK = 0.25  # s; means over this are free of vibration, and still show a swerve
 _SAMPLES_A_BLOCK, _MOST_BLOCKS = 25, 16_000
 _TOO_SLOW = 0.999  # s between rows
+_LATERAL = {"steer", "steer_rate", "yaw_rate", "accel_y", "sideslip", "roll", "roll_rate"}
+_MIRROR = "no wheel speeds tell left from right, so a mirror image cannot be ruled out"
+_LEAST_TURNING = 0.01  # rad/s
+
+
+def refuse_contradiction(
+    log: Log, units: Mapping[str, str], car: Vehicle | None, *, trust_log: bool
+) -> bool:
+    """Whether there is one, which for a trusted log is only a note."""
+    if doubt := contradiction(log, units, car):
+        if not trust_log:
+            raise InputError(f"{doubt}; or --trust-log to go on as it is")
+        log.notes.insert(0, doubt)
+    return bool(doubt)
+
+
+def mirror_doubt(
+    log: Log, units: Mapping[str, str], car: Vehicle | None, *, sides_matter: bool
+) -> str | None:
+    """A note where a lateral sign was reversed or the outputs have sides, and nothing confirms them."""
+    lateral = [log.sources[signal].column for signal in log.used if signal in _LATERAL]
+    if not lateral or not (sides_matter or any(column.sign < 0 for column in lateral)):
+        return None
+    blocks = _car_blocks(log, units, car)
+    if side_of_turns(blocks) or (
+        "yaw_rate" in blocks and blocks["yaw_rate"].std() < _LEAST_TURNING
+    ):
+        return None
+    return f"{_MIRROR}: check that yaw_rate and steer are positive in a left turn"
+
+
+def _car_blocks(log: Log, units: Mapping[str, str], car: Vehicle | None) -> dict[str, Array]:
+    """In SI units, of the signals that were measured."""
+    measured = {
+        signal: log.channels[signal]
+        for signal, source in log.sources.items()
+        if signal in KINDS and signal in log.channels and source.column.index >= 0
+    }
+    try:
+        factors = {signal: to_si(signal, units, car) for signal in measured}
+    except ValueError:  # a signal of the controller only shares its name with a car's
+        return {}
+    return {s: factors[s] * means for s, means in _blocks(measured).items()} if measured else {}
 
 
 def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> str | None:
     """One line with the finding and the cure; None if the columns in use are above suspicion."""
-    channels = {signal: channel for signal, channel in log.channels.items() if signal in KINDS}
-    sources = {signal: log.sources[signal] for signal in channels if signal in log.sources}
+    sources = {s: source for s, source in log.sources.items() if s in KINDS and s in log.channels}
     if len(sources.keys() & set(log.used)) < (1 if car else 2):
         return None
     interval = log.channels["time"].interval
     if interval >= _TOO_SLOW and "time" in log.used:
         return (
-            f"{log.name}, line {log.channels['time'].lines[1]}: rows are {interval:g} s apart, "
+            f"{log.name}, {log.channels['time'].where(1)}: rows are {interval:g} s apart, "
             f"which no controller of a car can use: if the time is in ms, give "
             f"--map 'time={_column(log, 'time')} [ms]'"
         )
-    try:
-        to_si = {s: conversion(s, unit_of(s, units), KINDS[s].unit, car) for s in sources}
-    except ValueError:  # a signal of the controller only shares its name with a car's
-        return None
-    blocks = _blocks({signal: channels[signal] for signal in sources})
-    blocks = {signal: to_si[signal] * means for signal, means in blocks.items()}
+    blocks = _car_blocks(log, units, car)
+    sizes = {signal: to_si(signal, units, car) * sources[signal].factor for signal in blocks}
+    side = side_of_turns(blocks)
     if wheels := [blocks.pop(wheel) for wheel in WHEEL_SPEEDS if wheel in blocks]:
         blocks[WHEEL_SPEED] = np.median(wheels, axis=0)
         if car and "speed" not in sources:
             blocks["speed"] = car.wheel_radius * blocks[WHEEL_SPEED]
-    sizes = {signal: to_si[signal] * source.factor for signal, source in sources.items()}
-    if not (found := find_mistakes(blocks, _BLOCK, sizes, car)):
+    if not (found := find_mistakes(blocks, _BLOCK, sizes, car, side)):
         return None
     finding, mistakes = found
     if "speed" not in sources and WHEEL_SPEED not in [mistake.signal for mistake in mistakes]:
@@ -52,11 +94,15 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
     ]
     if not (mistakes := [mistake for mistake in mistakes if mistake.signal in log.used]):
         return None
-    start = f"{log.name}, line {max(log.header_line, 1)}: {finding}"
+    start = f"{log.where}: {finding}"
     if any(mistake.factor == 1 for mistake in mistakes):
         return f"{start}: check the unit and sign of {', '.join(m.signal for m in mistakes)}"
     causes, cures = zip(*(_worded(log, mistake) for mistake in mistakes), strict=True)
-    return f"{start}, so it seems that {' and '.join(causes)}: give {' '.join(cures)}"
+    reversed_ = [m.signal for m in mistakes if m.factor < 0 and m.signal in _LATERAL]
+    caveat = f" ({_MIRROR})" if reversed_ and not side else ""
+    if side < 0 and len(reversed_) > 1:
+        caveat = " (unless the left and right wheels are swapped)"
+    return f"{start}, so it seems that {' and '.join(causes)}{caveat}: give {' '.join(cures)}"
 
 
 def _blocks(channels: Mapping[str, Channel]) -> dict[str, Array]:
@@ -67,7 +113,13 @@ def _blocks(channels: Mapping[str, Channel]) -> dict[str, Array]:
     if not count:
         return {signal: channel.values[:1] for signal, channel in channels.items()}
     times = start + np.arange(count * _SAMPLES_A_BLOCK) * (_BLOCK / _SAMPLES_A_BLOCK)
-    means = {s: c.at(times).reshape(count, -1).mean(axis=1) for s, c in channels.items()}
+
+    def mean(channel: Channel) -> Array:
+        parts = [channel.at(times[part]) for part in pieces(times.size, channel.store)]
+        means: Array = np.concatenate(parts).reshape(count, -1).mean(axis=1)
+        return means
+
+    means = {signal: mean(channel) for signal, channel in channels.items()}
     most = max(np.isfinite(values).sum() for values in means.values())
     means = {s: values for s, values in means.items() if 2 * np.isfinite(values).sum() >= most}
     whole = np.isfinite(list(means.values())).all(axis=0)
@@ -91,4 +143,5 @@ def _worded(log: Log, mistake: Mistake) -> tuple[str, str]:
 def _column(log: Log, signal: str) -> str:
     """As --map takes it. A heading that a shell might read as more than a word goes by number."""
     column = log.sources[signal].column
-    return column.heading if column.heading.isidentifier() else f"#{column.index + 1}"
+    is_word = column.heading.replace(".", "_").isidentifier() and column.heading not in log.repeated
+    return column.heading if is_word or isinstance(column, Mix) else f"#{column.index + 1}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ _ANGLE, _RATE = {"deg": _DEG}, {"deg/s": _DEG}
 WHEEL_SPEEDS = tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
 # In `find_mistakes` this one stands for all four, so that a dead sensor is no wrong unit.
 WHEEL_SPEED = WHEEL_SPEEDS[0]
-_LEAST_BLOCKS = 12
+LEAST_BLOCKS = 12
 
 
 class Kind(NamedTuple):
@@ -78,7 +78,7 @@ class _Relation:
         left, right = self.sides(signals)
         if self.level:
             return bool(np.median(abs(left * right)) > self.least_spread**2)
-        if left.size < _LEAST_BLOCKS / 2:
+        if left.size < LEAST_BLOCKS / 2:
             return False
         spreads = left.std(), right.std()
         if max(spreads) < self.least_spread or not min(spreads):
@@ -91,24 +91,25 @@ class _Relation:
             return True
         sizes = abs(right) / abs(right).max()
         gentle, hard = (sizes > 0.15) & (sizes < 0.5), sizes > 0.6
-        if min(gentle.sum(), hard.sum()) < _LEAST_BLOCKS / 2:
+        if min(gentle.sum(), hard.sum()) < LEAST_BLOCKS / 2:
             return False
         ratios = [np.median(left[part] / right[part]) for part in (gentle, hard)]
         return bool(0.5 * ratios[1] < ratios[0] < 2 * ratios[1])
 
 
 def find_mistakes(
-    blocks: Signals, seconds: float, units: Mapping[str, float], car: Vehicle | None
+    blocks: Signals, seconds: float, units: Mapping[str, float], car: Vehicle | None, side: int
 ) -> tuple[str, list[Mistake]] | None:
-    """What is contradictory, and the fewest mistakes that would explain it, if any do.
+    """What is contradictory, and the likeliest mistakes that would explain it, if any do.
 
     `blocks` are means over `seconds`, in SI units. `units` are the sizes of those in the log.
+    `side` is the sign by which the wheel speeds would multiply yaw_rate, or 0 if they do not tell.
     """
     peaks = {s: float(np.quantile(abs(v), 0.98)) for s, v in blocks.items() if s in KINDS}
     relations = [
         relation
         for relation in _relations(car, seconds)
-        if all(len(blocks.get(signal, ())) >= _LEAST_BLOCKS for signal in relation.signals)
+        if all(len(blocks.get(signal, ())) >= LEAST_BLOCKS for signal in relation.signals)
         and relation.is_telling(blocks)
     ]
     too_large = [signal for signal, peak in peaks.items() if peak > KINDS[signal].largest]
@@ -119,6 +120,8 @@ def find_mistakes(
     elif broken:
         left, right = broken[0].words
         finding = f"{left} is {broken[0].slope(blocks):.3g} times {right}"
+    elif side < 0:
+        finding = "the wheel speeds show each turn to the other side than yaw_rate does"
     else:
         return None
 
@@ -136,27 +139,33 @@ def find_mistakes(
         mended = {**blocks, **{m.signal: m.factor * blocks[m.signal] for m in mistakes}}
         return sum(abs(math.log(relation.slope(mended))) for relation in relations)
 
-    suspects = dict.fromkeys([*too_large, *(s for relation in broken for s in relation.signals)])
-    options = {
-        signal: [
-            mistake
-            for mistake in _usual_mistakes(signal, units.get(signal, 1.0), car)
-            if abs(mistake.factor) * peaks[signal] <= KINDS[signal].largest
-        ]
-        for signal in suspects
-    }
-    for count in range(1, len(options) + 1):
-        cures = [
-            mistakes
-            for signals in combinations(options, count)
-            if set(too_large) <= set(signals)
-            for mistakes in product(*(options[signal] for signal in signals))
-            if all(fits(i, {m.signal: m.factor for m in mistakes}) for i in range(len(relations)))
-        ]
-        if cures:
-            # A wrong unit is likelier than a wrong unit and a wrong sign.
-            best = min(cures, key=lambda cure: (sum(m.factor < 0 for m in cure), misfit(cure)))
-            return finding, list(best)
+    def options(signal: str) -> Iterator[Mistake]:
+        is_forward = signal in ("speed", WHEEL_SPEED) and np.median(blocks[signal]) >= 0
+        for mistake in [
+            Mistake(signal, 1, None),
+            *_usual_mistakes(signal, units.get(signal, 1), car),
+        ]:
+            if abs(mistake.factor) * peaks[signal] > KINDS[signal].largest:
+                continue
+            if not (is_forward and mistake.factor < 0) and (
+                signal != "yaw_rate" or mistake.factor * side >= 0
+            ):
+                yield mistake
+
+    suspects = [*too_large, *(s for relation in broken for s in relation.signals)]
+    suspects = list(dict.fromkeys(suspects + ["yaw_rate"] * (side < 0)))
+    # A relation that holds may do so because both of its sides are wrong.
+    involved = dict.fromkeys([*suspects, *(s for relation in relations for s in relation.signals)])
+    cures: list[tuple[Mistake, ...]] = [()]
+    for signal in involved:
+        cures = [(*cure, mistake) for cure in cures for mistake in options(signal)]
+        chosen = {mistake.signal for cure in cures[:1] for mistake in cure}
+        due = [index for index, relation in enumerate(relations) if set(relation.signals) <= chosen]
+        cures = [c for c in cures if all(fits(i, {m.signal: m.factor for m in c}) for i in due)]
+    if cures := [tuple(mistake for mistake in cure if mistake.factor != 1) for cure in cures]:
+        # A needless change of signs can mirror the whole log, so the fewest of those come first.
+        best = min(cures, key=lambda c: (sum(m.factor < 0 for m in c), len(c), misfit(c)))
+        return finding, list(best)
     return finding, [Mistake(signal, 1.0, None) for signal in suspects]
 
 

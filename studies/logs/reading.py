@@ -1,47 +1,53 @@
 """A log file, as the signals that a controller reads."""
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ...base.errors import InputError
-from ...base.text_files import open_text
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
-from .headings import Column, checked_wishes, find_column
-from .layout import Layout, find_layout
+from .formats import open_recording
+from .headings import Column, Headings, checked_wishes
+from .mixes import Mix
 from .plausibility import KINDS
-from .signals import STAND_INS, conversion, unit_of
-from .table import Table, read_table
+from .recording import Recording, Table
+from .signals import columns_for, derive, stand_in, to_si
+from .sources import WHEEL, Source, count_known, find_columns, hint, missing, source_of
+from .store import Store, pieces
 from .timeline import Channel, make_channels
 
-_MOST_TITLE_LINES = 300
 _DAY = 86400.0  # s
-_WHEEL = "steering_wheel"
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a signal came from."""
-
-    column: Column
-    factor: float  # from the column's numbers to the signal, without sign and steering ratio
-    at_steering_wheel: bool = False
 
 
 @dataclass(frozen=True)
 class Log:
     name: str
-    header_line: int
+    where: str  # the file, and the line of its header
     rows: int
     channels: dict[str, Channel]  # with those that are only there to check the others
     sources: dict[str, Source]
     used: list[str]  # the signals whose columns were needed
     notes: list[str]
+    store: Store
+    repeated: set[str]  # headings that several columns have
+
+    def car_signal(
+        self, name: str, units: Mapping[str, str], car: Vehicle | None
+    ) -> Channel | None:
+        """In SI units, whatever the controller has, and derived if need be."""
+        with suppress(InputError):  # a controller's signal only shares its name with a car's
+            channel = derive(name, dict(self.channels), units, car, [])
+            if channel is None or (factor := to_si(name, units, car)) == 1:
+                return channel
+            return channel.computed(lambda time: factor * channel.at(time))
+        return None
 
 
 def read_log(
@@ -49,145 +55,174 @@ def read_log(
     required: Collection[str],
     optional: Collection[str],
     units: Mapping[str, str],
-    wishes: Mapping[str, str],
+    wishes: Mapping[str, str | float],
     car: Vehicle | None,
     rate: float | None = None,
+    dbc: Path | None = None,
+    *,
+    prefer_wheel: bool = False,
 ) -> Log:
-    """`wishes` name the column of a signal. With a `rate`, rows are evenly spaced in time."""
+    """`wishes` name the column of a signal. With a `rate`, rows are evenly spaced in time.
+
+    With `prefer_wheel`, `steer` comes from the steering wheel's angle even if the log has both.
+    """
     if rate is not None and not (isinstance(rate, int | float) and 0 < rate < math.inf):
         raise InputError(f"the rate must be a positive number of rows a second, not {rate!r}")
-    name = str(path)
-    known = list(dict.fromkeys(["time", *required, *optional, *KINDS, _WHEEL, "lateral_speed"]))
-    wishes = checked_wishes(wishes, known)
-    with open_text(path) as file:
-        head = list(islice(file, _MOST_TITLE_LINES))
-        layout = find_layout(
-            head, lambda cells: sum(bool(find_column(s, cells, wishes.get(s))) for s in known)
-        )
-        if layout is None:
-            raise InputError(
-                f"{name} has no rows of numbers in its first {len(head)} line(s): "
-                "is it the right file?"
-            )
-        where = f"{name}, line {max(layout.header_line, 1)}"
-        found = _find_columns(where, layout, known, wishes)
-        if "steer" not in wishes and _WHEEL in found and (_WHEEL in wishes or "steer" not in found):
-            found["steer"] = found[_WHEEL]
-        if rate is not None:
+    name, store = str(path), Store()
+    known = list(dict.fromkeys(["time", *required, *optional, *KINDS, WHEEL, "lateral_speed"]))
+    named = checked_wishes(wishes, known)
+    with open_recording(
+        path, dbc, partial(count_known, signals=known, wishes=named), store
+    ) as file:
+        line = file.header_line
+        where = name if line is None else f"{name}, {file.place} {max(line, 1)}"
+        if file.timed and (rate or "time" in named):
+            raise InputError(f"{name} has a time for each channel: give no other, and no --rate")
+        headings = Headings(file.headings, file.units, line is None, file.from_bus)
+        found = find_columns(where, headings, known, named)
+        by_wheel = prefer_wheel or WHEEL in named or "steer" not in found
+        if "steer" not in named and WHEEL in found and by_wheel:
+            found["steer"] = found[WHEEL]
+        timed = rate is not None or file.timed
+        if timed:
             found.pop("time", None)
-        asked = [*([] if rate else ["time"]), *(s for s in required if s != "time")]
-        asked += [s for s in optional if _columns_for(s, found)]
-        if missing := [s for s in asked if not _columns_for(s, found)]:
-            raise _missing(where, layout, missing)
-        used = list(dict.fromkeys(chain.from_iterable(_columns_for(s, found) for s in asked)))
-        sources = _sources(where, found, used, units, car)
-        columns = {signal: source.column for signal, source in sources.items()}
-        table = read_table(name, chain(head, file), layout, columns, used)
+        asked = [*([] if timed else ["time"]), *(s for s in required if s != "time")]
+        asked += [s for s in optional if _is_known_exactly(s, found)]
+        if absent := [s for s in asked if not columns_for(s, found)]:
+            raise missing(where, headings, absent)
+        used = list(dict.fromkeys(s for signal in asked for s in columns_for(signal, found)))
+        sources = {}
+        for signal in dict.fromkeys([*used, *(s for s in KINDS if s in found)]):
+            try:
+                sources[signal] = source_of(signal, found, units, car)
+            except InputError as error:
+                if signal in used:
+                    heading = found[signal][0].heading
+                    raise InputError(f"{where}, column {heading!r}: {error}") from None
+        parts = {part.key: part for s in sources for part in _parts(s, sources[s], car)}
+        tables = file.read(
+            {key: part.column for key, part in parts.items()},
+            [key for key, part in parts.items() if part.signal in used],
+        )
 
-    time = np.arange(table.lines.size) / rate if rate else _time(name, table, sources["time"])
-    values = {s: _converted(v, sources[s], car) for s, v in table.values.items()} | {"time": time}
-    needed = {source for s in required if s != "time" for source in _columns_for(s, found)}
-    channels = make_channels(name, time, table.lines, values, needed, table.notes)
+    notes = [*file.notes, *(note for table in tables for note in table.notes)]
+    needed = {source for s in required if s != "time" for source in columns_for(s, found)}
+    channels = _channels(name, file, tables, parts, needed, rate, store, notes)
+    for signal, source in sources.items():
+        if isinstance(source.column, Mix):
+            _add_mix(signal, source, source.column, channels, car)
     for signal in asked:
-        if signal not in found and (derived := _derived(signal, channels)):
-            channels[signal] = derived
-            table.notes.append(f"{signal} comes from {' and '.join(STAND_INS[signal].sources)}")
-        elif signal not in channels and signal in required:
+        count = len(notes)
+        if derive(signal, channels, units, car, notes) is None and signal in required:
             raise InputError(f"{name}: the columns that give {signal} share no time")
-        elif signal not in channels:
-            table.notes.append(f"{signal} has no values, so nothing is scored against it")
-    return Log(name, layout.header_line, time.size, channels, sources, used, table.notes)
+        if signal not in channels:
+            notes.append(f"{signal} has no values, so nothing is scored against it")
+        elif len(notes) > count and not _is_known_exactly(signal, found):
+            spare = set(file.headings) - {c.heading for group in found.values() for c in group}
+            if nearest := hint(Headings(sorted(spare)), [signal]):
+                notes[-1] += f" (if the log has it, use --map; {nearest.removesuffix('; ')})"
+    rows = max(table.lines.size for table in tables)
+    repeated = {heading for heading, count in Counter(file.headings).items() if count > 1}
+    return Log(name, where, rows, channels, sources, used, notes, store, repeated)
 
 
-def _derived(signal: str, channels: Mapping[str, Channel]) -> Channel | None:
-    sources, formula = STAND_INS[signal]
-    if not all(source in channels for source in sources):
-        return None
-    first, *others = (channels[source] for source in sources)
-    values = formula(first.time, first.values, *(other.at(first.time) for other in others))
-    kept = np.isfinite(values)
-    return Channel(first.time[kept], values[kept], first.lines[kept]) if kept.any() else None
+def _is_known_exactly(signal: str, found: Collection[str]) -> bool:
+    option = stand_in(signal, found)
+    return signal in found or (option is not None and not option.caveat)
 
 
-def _find_columns(
-    where: str, layout: Layout, signals: list[str], wishes: Mapping[str, str]
-) -> dict[str, list[Column]]:
-    found = {}
-    for signal in signals:
-        if columns := find_column(signal, layout.headings, wishes.get(signal)):
-            found[signal] = [replace(c, unit=c.unit or layout.units[c.index]) for c in columns]
-        elif signal in wishes:
-            raise InputError(
-                f"{where}: there is no column {wishes[signal]!r} for {signal}: {_listed(layout)}"
-            )
-    # A column that was given to one signal is no other's just by its name.
-    taken = {found[signal][0].index for signal in wishes}
-    return {s: c for s, c in found.items() if s in wishes or c[0].index not in taken}
+@dataclass(frozen=True)
+class _Part:
+    """A column that gives a signal, or one term of it."""
+
+    key: str
+    signal: str
+    column: Column
+    gain: float
 
 
-def _columns_for(signal: str, found: Collection[str]) -> tuple[str, ...]:
-    """The signals whose columns give this one; none if the log cannot."""
-    if signal in found:
-        return (signal,)
-    sources = STAND_INS[signal].sources if signal in STAND_INS else ()
-    return sources if all(source in found for source in sources) else ()
+def _parts(signal: str, source: Source, car: Vehicle | None) -> Iterator[_Part]:
+    column, ratio = source.column, _ratio(source, car)
+    if not isinstance(column, Mix):
+        yield _Part(signal, signal, column, column.sign * source.factor / ratio)
+        return
+    for number, (term, factor) in enumerate(zip(column.terms, source.term_factors, strict=True)):
+        yield _Part(_term_key(signal, number), signal, term, term.sign * factor / ratio)
 
 
-def _sources(
-    where: str,
-    found: Mapping[str, list[Column]],
-    used: list[str],
-    units: Mapping[str, str],
-    car: Vehicle | None,
-) -> dict[str, Source]:
-    sources = {}
-    for signal in dict.fromkeys([*used, *(s for s in KINDS if s in found)]):
-        column, *others = columns = found[signal]
-        at_wheel = signal == "steer" and columns is found.get(_WHEEL)
-        try:
-            if others:
-                raise InputError(
-                    f"column {others[0].index + 1} could be {signal} too: "
-                    f"choose with --map '{signal}=#{column.index + 1}'"
-                )
-            if at_wheel and car is None:
-                raise InputError("a steering-wheel angle needs the steering ratio: give --vehicle")
-            factor = conversion(
-                _WHEEL if at_wheel else signal, column.unit, unit_of(signal, units), car
-            )
-            sources[signal] = Source(column, factor, at_wheel)
-        except InputError as error:
-            if signal in used:
-                raise InputError(f"{where}, column {column.heading!r}: {error}") from None
-    return sources
+def _term_key(signal: str, number: int) -> str:
+    return f"term {number + 1} of {signal}"
 
 
-def _converted(values: Array, source: Source, car: Vehicle | None) -> Array:
-    ratio = car.steering_ratio if car and source.at_steering_wheel else 1.0
-    return values * (source.column.sign * source.factor / ratio)
+def _ratio(source: Source, car: Vehicle | None) -> float:
+    return car.steering_ratio if car and source.at_steering_wheel else 1.0
 
 
-def _time(name: str, table: Table, source: Source) -> Array:
+def _channels(
+    name: str,
+    file: Recording,
+    tables: list[Table],
+    parts: Mapping[str, _Part],
+    needed: Collection[str],
+    rate: float | None,
+    store: Store,
+    notes: list[str],
+) -> dict[str, Channel]:
+    """The time is that of the table with the most samples."""
+    channels: dict[str, Channel] = {}
+    wanted = [key for key, part in parts.items() if part.signal in needed]
+    for table in sorted(tables, key=lambda table: table.lines.size):
+        if not (size := table.lines.size):
+            continue
+        if rate:
+            time = store.joined(np.arange(p.start, p.stop) / rate for p in pieces(size))
+        else:
+            factor = 1.0 if file.timed else abs(parts["time"].gain)
+            time = _time(f"{name}, {file.place}", table, factor, store)
+        values = {
+            key: logged if gain == 1 else store.apply(partial(np.multiply, gain), logged)
+            for key, logged in table.values.items()
+            if key != "time" and (gain := parts[key].gain)
+        }
+        clock = Channel(time, time, table.lines, store, file.place)
+        channels |= make_channels(name, clock, values | {"time": time}, wanted, notes)
+    if not channels or (absent := [key for key in wanted if key not in channels]):
+        what = repr(parts[absent[0]].column.heading) if channels else "any signal that is needed"
+        raise InputError(f"{name} has no samples of {what}")
+    return channels
+
+
+def _add_mix(
+    signal: str, source: Source, mix: Mix, channels: dict[str, Channel], car: Vehicle | None
+) -> None:
+    terms = [channels.pop(_term_key(signal, number), None) for number in range(len(mix.terms))]
+    if len(present := list(filter(None, terms))) < len(terms):
+        return
+    constant, gain = mix.constant * source.factor / _ratio(source, car), mix.sign * mix.weight
+    fastest = max(present, key=lambda term: term.time.size, default=channels["time"])
+
+    def total(time: Array) -> Array:
+        return gain * sum((term.at(time) for term in present), np.full(time.size, constant))
+
+    if channel := fastest.computed(total):
+        channels[signal] = channel
+
+
+def _time(where: str, table: Table, factor: float, store: Store) -> Array:
     time = table.values["time"]
-    if np.isnan(time).any():
-        raise InputError(f"{name}, line {table.lines[np.isnan(time).argmax()]} has no time")
-    if table.has_clock:
-        time = time + _DAY * np.cumsum(abs(np.diff(time, prepend=time[0]) + _DAY) < 60)  # midnight
-        since_start: Array = np.round(time - time.min(), 6)
-        return since_start
-    # 570 ms times 0.001 is not the float nearest to 0.57 s.
-    return time if source.factor == 1 else np.round(time * source.factor, 9)
+    for part in pieces(time.size, store):
+        if (unknown := np.flatnonzero(~np.isfinite(time[part]))).size:
+            raise InputError(f"{where} {table.lines[part][unknown[0]]} has no time")
+    if not table.has_clock:
+        # 570 ms times 0.001 is not the float nearest to 0.57 s.
+        return time if factor == 1 else store.apply(lambda t: np.round(t * factor, 9), time)
 
+    def past_midnights() -> Iterator[Array]:
+        days, last = 0, time[0]
+        for part in pieces(time.size, store):
+            passed = days + np.cumsum(abs(np.diff(time[part], prepend=last) + _DAY) < 60)
+            days, last = passed[-1], time[part][-1]
+            yield time[part] + _DAY * passed
 
-def _missing(where: str, layout: Layout, signals: list[str]) -> InputError:
-    column = "COLUMN" if layout.header_line else "#NUMBER"
-    cure = f"name each with --map '{signals[0]}={column}'"
-    if "time" in signals:
-        cure += ", or give --rate for the time"
-    return InputError(f"{where}: no column for {', '.join(signals)}: {cure}; {_listed(layout)}")
-
-
-def _listed(layout: Layout) -> str:
-    if not layout.header_line:
-        return "the log has no header"
-    return f"the header has {', '.join(map(repr, layout.headings)):.400}"
+    earliest = min(piece.min() for piece in past_midnights())
+    return store.joined(np.round(piece - earliest, 6) for piece in past_midnights())

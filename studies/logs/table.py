@@ -1,22 +1,23 @@
-"""Read the wanted columns of a log into arrays, a piece at a time."""
+"""Read the wanted columns of a text log into arrays, a piece at a time."""
 
 import csv
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base.errors import InputError
-from ...codegen.design.signals import Array
 from .cells import CellError, clock_seconds, decimal_mark, is_value, read_numbers
 from .headings import Column
-from .layout import Layout, split_lines
+from .layout import CountKnown, Layout, find_layout, split_lines
+from .recording import Recording, Table
+from .store import Growing, Store
+from .vbox import PACKED_CLOCK, unpacked, vbox_layout
 
 _CHUNK_ROWS = 256  # more would outlive the garbage collector's cheap passes
+_CHUNK_CELLS = 200_000
 _MOST_FOOTER_LINES = 20
 # A spreadsheet's errors, such as #DIV/0!, are none.
 _COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
@@ -24,12 +25,22 @@ _COMMENT = re.compile(r"%|//|#(?!N/A$|[A-Z/0]+[!?]$)")
 _Rows = list[tuple[int, list[str]]]  # with their line numbers
 
 
-@dataclass(frozen=True)
-class Table:
-    lines: NDArray[np.int64]  # of each row
-    values: dict[str, Array]  # by signal, as written
-    has_clock: bool  # the times were no plain numbers, and are in seconds
-    notes: list[str]
+def text_recording(
+    name: str, head: list[str], rest: Iterator[str], count_known: CountKnown, store: Store
+) -> Recording:
+    layout = vbox_layout(head, rest) or find_layout(name, head, count_known)
+    if layout is None:
+        raise InputError(
+            f"{name} has no rows of numbers in its first {len(head)} line(s): is it the right file?"
+        )
+    return laid_out(name, chain(head, rest), layout, store)
+
+
+def laid_out(name: str, lines: Iterable[str], layout: Layout, store: Store) -> Recording:
+    def read(columns: Mapping[str, Column], needed: Collection[str]) -> list[Table]:
+        return [read_table(name, lines, layout, columns, needed, store)]
+
+    return Recording(layout.headings, layout.units, read, layout.header_line, "line")
 
 
 def read_table(
@@ -38,31 +49,36 @@ def read_table(
     layout: Layout,
     columns: Mapping[str, Column],
     needed: Collection[str],
+    store: Store,
 ) -> Table:
     """A column that is not `needed` is dropped if it cannot be read."""
     notes: list[str] = []
-    numbers, mark, has_clock = [], "", False
-    pieces: dict[str, list[Array]] = {signal: [] for signal in columns}
-    rows = _rows(name, lines, layout, columns.get("time"), notes)
-    while chunk := list(islice(rows, _CHUNK_ROWS)):
+    numbers, mark, has_clock = Growing(store, np.int64), "", False
+    arrays = {signal: Growing(store) for signal in columns}
+    time = columns.get("time")
+    packed = time is not None and time.unit == PACKED_CLOCK
+    rows = _rows(name, lines, layout, time, notes)
+    at_once = min(_CHUNK_ROWS, 1 + _CHUNK_CELLS // len(layout.headings))
+    while chunk := list(islice(rows, at_once)):
         places, cells = zip(*chunk, strict=True)
-        numbers.append(np.array(places))
-        texts = {s: list(map(itemgetter(columns[s].index), cells)) for s in pieces}
+        numbers.append(places)
+        texts = {s: list(map(itemgetter(columns[s].index), cells)) for s in arrays}
         if not mark:
             mark = decimal_mark(cell for column in texts.values() for cell in column)
             has_clock = "time" in texts and clock_seconds(texts["time"][0]) is not None
         for signal, column in texts.items():
             try:
-                pieces[signal].append(read_numbers(column, mark, clock=signal == "time"))
+                values = read_numbers(column, mark, clock=signal == "time")
+                arrays[signal].append(unpacked(values) if packed and signal == "time" else values)
             except CellError as error:
                 if signal in needed:
                     where = f"line {places[error.row]}, column {columns[signal].heading!r}"
                     raise InputError(f"{name}, {where}: {error}") from None
-                del pieces[signal]
-    if not numbers:
+                del arrays[signal]
+    if not mark:
         raise InputError(f"{name} has no rows of values below line {layout.first_row}")
-    values = {signal: np.concatenate(arrays) for signal, arrays in pieces.items()}
-    return Table(np.concatenate(numbers), values, has_clock, notes)
+    finished = {signal: array.finish() for signal, array in arrays.items()}
+    return Table(numbers.finish(), finished, has_clock or packed, notes)
 
 
 def _rows(

@@ -1,42 +1,35 @@
 """Run a controller over a recorded log."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...base.errors import InputError, YawlineError
-from ...base.folders import check_folder, new_numbered_folder, write_folder
+from ...base.folders import Content, check_folder, new_numbered_folder, write_folder
 from ...base.outputs import check_writable
 from ...base.paths import user_path
 from ...codegen.design.controller import Controller
-from ...codegen.design.interface import Interface, Status
-from ...codegen.design.signals import Array, column_names
+from ...codegen.design.interface import Interface
+from ...codegen.design.signals import column_names
 from ...hil.loop.closed_loop import Progress
-from ...hil.loop.open_loop import Answers
-from ...hil.loop.recording import find_episodes, suffixed
-from ...hil.loop.spool import CHUNK_ROWS
-from ...hil.loop.trace import Trace
-from ...hil.loop.wiring import ESTIMATE
-from ...hil.target import Target
+from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.loading import VEHICLES, load_vehicle
 from ...vehicle.parameters import Vehicle
-from ..logs.contradictions import contradiction
+from ..identify.doubts import doubts_about
+from ..logs.contradictions import mirror_doubt, refuse_contradiction
 from ..logs.reading import Log, read_log
-from ..logs.timeline import plan_steps
 from ..run.loops import connect_with
+from ..run.trace_exports import export_names, exports
 from ..run.trace_files import TRACE, check_trace_format
 from ..settings.commands import flag_words
 from ..settings.given import takes_settings
 from ..settings.keywords import LinkSettings
 from ..setups import design_with
 from .report import render_replay
-from .results import Replay, Score
+from .results import Replay
+from .steps import Steps, truth_names
 
 _REPORT = "report.html"
 
@@ -47,56 +40,58 @@ def replay(
     log: str | Path,
     *,
     on: str = "host",
-    map: Mapping[str, str] | None = None,
+    map: Mapping[str, str | float] | None = None,
+    dbc: str | Path | None = None,
     rate: float | None = None,
     trust_log: bool = False,
     out: str | Path | None = None,
     under: str | Path | None = None,
     progress: Progress | None = None,
+    trace_format: str | None = None,
     **settings: Unpack[LinkSettings],
 ) -> Replay:
-    """Feed a CSV log to a controller, and score each output that has a truth in the log.
+    """Feed a log to a controller, and score each output that has a truth in the log.
 
-    `map` names the column of a signal, as "[-]COLUMN [UNIT]". `rate`, in Hz, stands in for a time
-    column. A unit or sign that the data contradict is an error, or with `trust_log` a note. The
-    files are written to `out`, or to a new folder `under` the one given, or nowhere.
+    `map` names the column of a signal, as "[-]COLUMN [UNIT]", or gives a constant, a sum or a mean.
+    `dbc` decodes a raw CAN log. `rate`, in Hz, stands in for a time column. A unit or sign that the
+    data contradict is an error, or with `trust_log` a note. The files are written to `out`, or to a
+    new folder `under` the one given, or nowhere. `trace_format` is as in `run`.
     """
     design, scenario = design_with(controller, settings)
     scenario, vehicle = scenario.replace(on=on), settings.get("vehicle")
     face, path = design.interface(), user_path(log)
     chosen = design.run_defaults.get("vehicle") if vehicle is None else vehicle
     car = None if chosen is None else load_vehicle(chosen)
+    traces, dbc = [TRACE, *export_names(trace_format)], None if dbc is None else user_path(dbc)
     if out is not None:
-        out = _check_folder(out, path)
+        out = _check_folder(out, path, traces)
     elif under is not None:
         check_writable(Path(under))
     check_trace_format(path)
 
-    read, units = _read(path, face, car, map or {}, rate, trust_log)
+    read, units = _read(path, face, car, map or {}, rate, dbc, trust_log)
     failure = None
     with connect_with(design, scenario) as ecu:
         code_hash = ecu.target.hash
         if ecu.interface != face:  # firmware of another build
             face = ecu.interface
-            read, units = _read(path, face, car, map or {}, rate, trust_log)
+            read, units = _read(path, face, car, map or {}, rate, dbc, trust_log)
         if vehicle is None and car is not None and isinstance(controller, str | Path):
             read.notes.append(f"no vehicle was given, so the log is taken to be of {car.name}")
         read.notes.extend(filter(None, [ecu.target.note]))
-        time, rows, restarts = _steps(read, face)
-        answers = Answers(face, time.size)
+        steps = Steps(face, read)
         try:
-            _step(ecu.target, rows, restarts, answers, progress)
+            steps.run(ecu.target, progress)
         except (YawlineError, KeyboardInterrupt) as error:
-            if not answers.rows:
+            if not steps.answers.rows:
                 raise
             failure = error
 
-    done = slice(answers.rows)
-    trace, scores = _trace(face, read, time[done], rows[done], answers, units)
-    counts = np.bincount(answers.statuses[done], minlength=len(Status))
+    trace, scores = steps.scored_trace(units, car)
     words = flag_words({"on": on} | scenario.replace(options={}).unusual())
     words += [] if rate is None else ["--rate", str(rate)]
-    words += [word for pair in (map or {}).items() for word in ("--map", "=".join(pair))]
+    words += [] if dbc is None else ["--dbc", str(dbc.absolute())]
+    words += [word for name, wish in (map or {}).items() for word in ("--map", f"{name}={wish}")]
     words += ["--trust-log"] * trust_log
     result = Replay(
         controller=design,
@@ -109,9 +104,9 @@ def replay(
         notes=read.notes,
         trace=trace,
         scores=scores,
-        statuses={status.word: int(counts[status]) for status in Status if counts[status]},
-        episodes=find_episodes(face, time, answers.cause_masks, answers.cause_places[done]),
-        most_iterations=answers.most_iterations,
+        statuses=steps.statuses(),
+        episodes=steps.episodes(),
+        most_iterations=steps.answers.most_iterations,
         controller_hash=code_hash,
         command=_command(design, car, path, words),
         error=None if failure is None else str(failure) or "interrupted",
@@ -119,7 +114,7 @@ def replay(
     if out is None and under is not None:
         out = new_numbered_folder(Path(under), f"{design.name}-replay")
     if out is not None:
-        result = _save(result, Path(out))
+        result = _save(result, Path(out), trace_format)
         if failure is not None:
             failure.add_note(f"the trace so far is in {Path(out, TRACE)}")
     if failure is not None:
@@ -131,80 +126,22 @@ def _read(
     path: Path,
     face: Interface,
     car: Vehicle | None,
-    columns: Mapping[str, str],
+    columns: Mapping[str, str | float],
     rate: float | None,
+    dbc: Path | None,
     trust_log: bool,
 ) -> tuple[Log, dict[str, str]]:
     """The log's signals that the controller reads or estimates, and their units."""
-    inputs, truths = column_names(face.inputs), _truth_names(face)
+    inputs, truths = column_names(face.inputs), truth_names(face)
     units = {column: s.unit for s in (*face.outputs, *face.inputs) for column in s.columns}
     units = {name: units[output] for output, names in truths.items() for name in names} | units
     optional = [name for names in truths.values() for name in names]
-    read = read_log(path, inputs, optional, units, columns, car, rate)
-    if doubt := contradiction(read, units, car):
-        if not trust_log:
-            raise InputError(f"{doubt}; or --trust-log to go on as it is")
-        read.notes.insert(0, doubt)
+    read = read_log(path, inputs, optional, units, columns, car, rate, dbc)
+    if not refuse_contradiction(read, units, car, trust_log=trust_log):
+        sided = any(output.name.rpartition("_")[2] in WHEELS for output in face.outputs)
+        read.notes.extend(filter(None, [mirror_doubt(read, units, car, sides_matter=sided)]))
+        read.notes.extend(doubts_about(car, read, units) if car else [])
     return read, units
-
-
-def _steps(read: Log, face: Interface) -> tuple[Array, Array, NDArray[np.intp]]:
-    """The time and the inputs of each step, and the steps that follow a gap."""
-    inputs = column_names(face.inputs)
-    sensed = {name: read.channels[name] for name in inputs or ["time"]}
-    time, restarts = plan_steps(read.name, sensed, face.period, read.notes)
-    rows = np.empty((time.size, len(inputs)))
-    for index, name in enumerate(inputs):
-        rows[:, index] = sensed[name].at(time)
-    return time, rows, restarts
-
-
-def _truth_names(face: Interface) -> dict[str, list[str]]:
-    """For each output: what it estimates, or else itself as the log recorded it."""
-    names = {}
-    for output in face.outputs:
-        for column in output.columns:
-            estimated = output.name.removesuffix(ESTIMATE) + column.removeprefix(output.name)
-            names[column] = list(dict.fromkeys([estimated, column]))
-    return names
-
-
-def _step(
-    target: Target,
-    rows: Array,
-    restarts: NDArray[np.intp],
-    answers: Answers,
-    progress: Progress | None,
-) -> None:
-    for first, end in pairwise([0, *restarts, len(rows)]):
-        target.reset()
-        for start in range(first, end, CHUNK_ROWS):
-            answers.step(target, rows[start : min(start + CHUNK_ROWS, end)])
-            if progress:
-                progress(answers.rows / len(rows))
-
-
-def _trace(
-    face: Interface, log: Log, time: Array, rows: Array, answers: Answers, units: Mapping[str, str]
-) -> tuple[Trace, dict[str, Score]]:
-    """No text of the log gets into it, so none can become a spreadsheet's formula."""
-    outputs = dict(zip(column_names(face.outputs), answers.outputs[: time.size].T, strict=True))
-    columns = {"time": time} | dict(zip(column_names(face.inputs), rows.T, strict=True))
-    units, scores = dict(units), {}
-    for output, names in _truth_names(face).items():
-        for name, truth in _truths(log, names, time):
-            column = suffixed(name, "_logged") if name in outputs or name in columns else name
-            columns[column], units[column] = truth, units[output]
-            scores[output] = Score.of(outputs[output], truth, column, units[output])
-            break
-    words = np.array([status.word for status in Status])[answers.statuses[: time.size]]
-    return Trace(columns | outputs | {"status": words}, units | {"time": "s"}), scores
-
-
-def _truths(log: Log, names: list[str], time: Array) -> Iterator[tuple[str, Array]]:
-    for name in names:
-        if name in log.channels and np.isfinite(truth := log.channels[name].at(time)).any():
-            yield name, truth
 
 
 def _command(design: Controller, car: Vehicle | None, log: Path, flags: list[str]) -> str | None:
@@ -215,13 +152,14 @@ def _command(design: Controller, car: Vehicle | None, log: Path, flags: list[str
     return shlex.join([*words, *(["--vehicle", car.file or car.name] if car else []), *flags])
 
 
-def _check_folder(out: str | Path, log: Path) -> Path:
-    if log.resolve() == (user_path(out) / TRACE).resolve():
+def _check_folder(out: str | Path, log: Path, traces: list[str]) -> Path:
+    # An earlier replay's trace in another format would be removed.
+    if log.resolve() in [path.resolve() for path in user_path(out).glob("trace.*")]:
         raise InputError(f"the replay would write over {log}: choose another output folder")
-    return check_folder(out, "replay", (TRACE, _REPORT))
+    return check_folder(out, "replay", (*traces, _REPORT))
 
 
-def _save(result: Replay, folder: Path) -> Replay:
-    report = render_replay(result)
-    write_folder(folder, result.summary(), {TRACE: result.trace.write_csv, _REPORT: report})
+def _save(result: Replay, folder: Path, trace_format: str | None) -> Replay:
+    files: dict[str, Content] = {TRACE: result.trace.write_csv, _REPORT: render_replay(result)}
+    write_folder(folder, result.summary(), files | exports(result.trace, trace_format))
     return replace(result, folder=folder)

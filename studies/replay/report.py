@@ -2,10 +2,14 @@
 
 from dataclasses import replace
 
-from ...codegen.design.signals import column_names
+import numpy as np
+
+from ...codegen.design.signals import Array, column_names
+from ...hil.loop.trace import Trace
 from ...vehicle.maneuvers import Verdict
+from ..logs.store import pieces
 from ..report import plots
-from ..report.pages import Page, Table, episode_table, render_page, vehicle_table
+from ..report.pages import Page, Table, column_table, episode_table, render_page, vehicle_table
 from ..report.plots import FAMILIAR_UNITS, Figure
 from ..report.summary import Rows
 from .results import Replay
@@ -61,37 +65,41 @@ def render_replay(replay: Replay) -> str:
         appendix=[episode_table({"replay": episodes})] if episodes else [],
         commands=[replay.command or "The controller or the vehicle was made in Python."],
         scenarios={},
-        records=[_columns(replay), *([vehicle_table(car)] if car else [])],
+        records=[column_table(replay.sources), *([vehicle_table(car)] if car else [])],
     )
     return render_page(page)
 
 
-def _columns(replay: Replay) -> Table:
-    rows = [["Signal", "column", "unit", ""]]
-    for signal, source in replay.sources.items():
-        changes = ["sign reversed"] * (source.column.sign < 0)
-        changes += ["divided by the steering ratio"] * source.at_steering_wheel
-        unit = source.column.unit or "none given"
-        rows.append([signal, source.column.heading, unit, ", ".join(changes)])
-    return Table("columns", "How the log was read", rows)
-
-
 def _figures(replay: Replay, columns: list[str], origin: float) -> list[Figure]:
     columns, trace = columns[: plots.MOST_PANELS], replay.trace
-    time, points, figures = trace["time"] - origin, plots.points_each(3 * len(columns)), []
+    points, figures = plots.points_each(3 * len(columns)), []
     for column in columns:
         unit, factor = _shown_in(replay, trace.units[column])
-        curves = {column: (trace[column], plots.COLORS[0])}
+        curves: list[tuple[str, str, str | None, int]] = [(column, column, None, 0)]
         if score := replay.scores.get(column):
-            truth = trace[score.truth]
-            curves = {score.truth: (truth, plots.COLORS[3]), **curves}
-            curves["error"] = trace[column] - truth, plots.COLORS[4]
-        lines = [
-            plots.line_of(name, time, factor * values, color, points)
-            for name, (values, color) in curves.items()
-        ]
+            curves = [
+                (score.truth, score.truth, None, 3),
+                *curves,
+                ("error", column, score.truth, 4),
+            ]
+        lines = []
+        for name, shown, less, color in curves:
+            time, values = _peaks(trace, shown, less, points)
+            lines.append(plots.line_of(name, time - origin, factor * values, plots.COLORS[color]))
         figures.append(plots.time_figure(lines, plots.axis_title(column, unit)))
     return figures
+
+
+def _peaks(trace: Trace, column: str, less: str | None, points: int) -> tuple[Array, Array]:
+    """About so many points of a column, or of its difference from another, with every peak."""
+    size, found = trace["time"].size, []
+    for part in pieces(size):
+        values = trace[column][part] - (trace[less][part] if less else 0.0)
+        kept = plots.extremes(values, max(points * values.size // size, 4))
+        found.append(np.array([trace["time"][part][kept], values[kept]]))
+        trace.release()
+    time, values = np.hstack(found)
+    return time, values
 
 
 def _shown_in(replay: Replay, unit: str) -> tuple[str, float]:

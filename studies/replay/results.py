@@ -1,5 +1,6 @@
 """The outcome of a replay."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +14,7 @@ from ...codegen.design.signals import Array
 from ...hil.loop.recording import Episode, steps_by_cause
 from ...hil.loop.trace import Trace
 from ...vehicle.parameters import Vehicle
-from ..logs.reading import Source
+from ..logs.sources import Source
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,18 @@ class Score:
     rms_of_truth: float  # what answering zero would score
 
     @classmethod
-    def of(cls, output: Array, truth: Array, column: str, unit: str) -> Self:
-        known = np.isfinite(truth)
-        error = output[known] - truth[known]
-        rms, of_truth = (float(np.sqrt(np.mean(values**2))) for values in (error, truth[known]))
-        mean, worst = float(error.mean()), float(abs(error).max())
-        return cls(column, unit, error.size, rms, mean, worst, of_truth)
+    def of(cls, pairs: Iterable[tuple[Array, Array]], column: str, unit: str) -> Self | None:
+        """From pieces of the output and its truth. None if the truth is never known."""
+        steps, sums, worst = 0, np.zeros(3), 0.0
+        for output, truth in pairs:
+            known = np.isfinite(truth)
+            error = output[known] - truth[known]
+            sums += (error.sum(), (error**2).sum(), (truth[known] ** 2).sum())
+            steps, worst = steps + error.size, float(abs(error).max(initial=worst))
+        if not steps:
+            return None
+        mean, square, of_truth = (sums / steps).tolist()
+        return cls(column, unit, steps, square**0.5, mean, worst, of_truth**0.5)
 
 
 @dataclass(frozen=True)
@@ -77,10 +84,7 @@ class Replay:
             "vehicle": self.vehicle and self.vehicle.name,
             "log": str(self.log),
             "rows": self.rows,
-            "columns": {
-                signal: asdict(source.column) | {"at_steering_wheel": source.at_steering_wheel}
-                for signal, source in self.sources.items()
-            },
+            "columns": {signal: source.summary() for signal, source in self.sources.items()},
             "notes": self.notes,
             "steps": sum(self.statuses.values()),
             "error": self.error,

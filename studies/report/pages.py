@@ -10,6 +10,7 @@ from ...codegen.c.rendering import render
 from ...hil.loop.recording import Episode
 from ...vehicle.maneuvers import Verdict
 from ...vehicle.parameters import QUANTITIES, Vehicle
+from ..logs.sources import Source
 from ..results import Result
 from ..settings.files import scenario_text
 from . import plots
@@ -132,6 +133,16 @@ def _hashes(results: Mapping[str, Result], car: Vehicle | None) -> Table:
         rows.append([f"Vehicle {car.name}", digest([car.model_dump_json()])])
     versions = ", ".join(f"{name} {version(name)}" for name in ("yawline", "casadi", "ziglang"))
     return Table("hashes", "Hashes and versions", [[], *rows, ["Versions", versions]])
+
+
+def column_table(sources: Mapping[str, Source]) -> Table:
+    rows = [["Signal", "column", "unit", ""]]
+    for signal, source in sources.items():
+        changes = ["sign reversed"] * (source.column.sign < 0)
+        changes += ["divided by the steering ratio"] * source.at_steering_wheel
+        unit = source.column.unit or "none given"
+        rows.append([signal, source.column.heading, unit, ", ".join(changes)])
+    return Table("columns", "How the log was read", rows)
 
 
 def vehicle_table(car: Vehicle) -> Table:

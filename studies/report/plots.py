@@ -176,7 +176,7 @@ def axis_title(name: str, unit: str) -> str:
 
 def _signal(run: Shown, column: str, points: int, factor: float = 1.0, **style: Any) -> Figure:
     trace = run.result.trace
-    kept = _extremes(trace[column], points)
+    kept = extremes(trace[column], points)
     return line_of(run.name, trace["time"][kept], factor * trace[column][kept], run.color, **style)
 
 
@@ -189,13 +189,13 @@ def _levels(name: str, runs: Sequence[Shown], values: Sequence[float]) -> Figure
 def line_of(
     name: str, x: Array, y: Array, color: str, points: int | None = None, **style: Any
 ) -> Figure:
-    kept = slice(None) if points is None else _extremes(y, points)
+    kept = slice(None) if points is None else extremes(y, points)
     line = {"color": color, "width": 1.6, **style}
     values = {"x": rounded(x[kept], 8), "y": rounded(y[kept])}
     return {"name": plain(name), **values, "mode": "lines", "line": line}
 
 
-def _extremes(values: Array, points: int) -> Any:
+def extremes(values: Array, points: int) -> Any:
     """Few enough indices for a page, that keep every peak. The values may be a file on disk."""
     if values.size <= points:
         return slice(None)

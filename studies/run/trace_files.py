@@ -2,20 +2,20 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from ...base.errors import DesignWarning, InputError
 from ...base.formats import read_signed
 from ...base.paths import user_path
-from ...base.text_files import open_text
+from ...base.text_files import open_text, short_lines
 from ...codegen.design.signals import Array
 from ..logs.headings import Column
-from ..logs.layout import find_layout
+from ..logs.layout import find_layout, read_head
+from ..logs.store import Store
 from ..logs.table import read_table
 
 TRACE = "trace.csv"
-_MOST_TITLE_LINES = 50
 
 
 def check_trace_format(path: Path) -> None:
@@ -30,8 +30,9 @@ def read_trace(path: Path, wanted: Mapping[str, Sequence[str]]) -> dict[str, Arr
     path = path / TRACE if path.is_dir() else path
     check_trace_format(path)
     with open_text(path) as file:
-        head = list(islice(file, _MOST_TITLE_LINES))
-        layout = find_layout(head, lambda headings: len(_columns(headings, wanted)))
+        lines = short_lines(file, path)
+        head = read_head(lines)
+        layout = find_layout(str(path), head, lambda headings: len(_columns(headings, wanted)))
         if layout is None:
             raise InputError(f"{path} has no rows of numbers: give the trace.csv of a run")
         columns = _columns(layout.headings, {"time": ["time"], **wanted})
@@ -40,7 +41,7 @@ def read_trace(path: Path, wanted: Mapping[str, Sequence[str]]) -> dict[str, Arr
                 raise InputError(f"{path} has two columns {column.heading!r}: keep one")
             if layout.units[column.index]:
                 raise InputError(f"{path} has a row of units: a trace has none, and is in SI units")
-        table = read_table(str(path), chain(head, file), layout, columns, wanted)
+        table = read_table(str(path), chain(head, lines), layout, columns, wanted, Store())
     for note in table.notes:
         warnings.warn(f"{path}: {note}", DesignWarning, stacklevel=2)
     return {signal: values for signal, values in table.values.items() if signal in wanted}

@@ -59,6 +59,12 @@ def gather(scenario: str | Path | None, *layers: DesignSettings) -> Settings:
                 raise InputError(f"{name} takes a dict of values by name, not {kind}")
             elif value:
                 settings[name] = {**settings.get(name, {}), **value}
+    wants_one = any("controller" in layer for layer in layers)
+    if scenario is not None and wants_one and "controller" not in settings:
+        raise InputError(
+            f"{scenario} has no key 'controller': add one, such as controller = \"esc\", "
+            "or name the controller in the command"
+        )
     return cast(Settings, settings)
 
 

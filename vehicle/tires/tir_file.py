@@ -66,10 +66,12 @@ class _Properties:
                 value = entry[2].strip().strip("'\"").strip()
                 self._entries.setdefault(entry[1].upper(), []).append(_Entry(value, number))
                 name = entry[1].upper()
-                # Pure-slip coefficients begin with P, and combined-slip ones with R.
+                # Pure-slip coefficients begin with P, and combined-slip ones with R. Those
+                # that begin with PT are of the relaxation, and tools add their own.
                 if (
                     of_forces
                     and name[0] in "PR"
+                    and not name.startswith(("PTX", "PTY"))
                     and name not in COEFFICIENTS
                     and plain_number(value)
                 ):

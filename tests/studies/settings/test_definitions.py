@@ -48,7 +48,7 @@ def test_every_setting_survives_the_command_line_and_the_file(monkeypatch, tmp_p
     given = read_scenario(SAMPLES / "written/scenario.toml") | {"realtime": True, "on": "qemu"}
     scenario, seen = Scenario(given), []
 
-    def record(controller, *, scenario, out, under, progress, **settings):
+    def record(controller, *, scenario, out, under, progress, trace_format, **settings):
         seen.append(Scenario(gather(None, {"controller": controller}, settings)))
         raise yl.InputError("far enough")
 

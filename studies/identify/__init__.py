@@ -1,0 +1,1 @@
+"""A vehicle file fitted to a recorded drive."""
