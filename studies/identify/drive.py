@@ -33,6 +33,7 @@ class Drive:
     signals: dict[str, Array]  # with the time; a short stretch repeats its last row
     counts: NDArray[np.bool_]  # where the stretch goes on, and the model has settled
     peak_accel_y: float  # of the whole log, smoothed
+    hard_share: float  # of the time on the move, that was left out for its lateral acceleration
     resting_yaw_rates: Array  # means over each stop
 
     @property
@@ -45,7 +46,9 @@ class Drive:
         return counted
 
 
-def select_drive(log: Log, units: Mapping[str, str], car: Vehicle, most: int) -> Drive | None:
+def select_drive(
+    log: Log, units: Mapping[str, str], car: Vehicle, most: int, grip_share: float = GRIP_SHARE
+) -> Drive | None:
     """The `most` stretches in which the car turns most. None if a needed signal is missing."""
     names = [
         *NEEDED,
@@ -55,7 +58,7 @@ def select_drive(log: Log, units: Mapping[str, str], car: Vehicle, most: int) ->
     if not set(NEEDED) <= channels.keys():
         return None
     best: list[tuple[float, float, dict[str, Array]]] = []
-    peak, resting = 0.0, list[float]()
+    peak, resting, moving, hard = 0.0, list[float](), 0, 0
     for piece in _resampled(channels):
         lateral = _smooth(piece.get("accel_y", piece["speed"] * piece["yaw_rate"]))
         peak = max(peak, float(np.nan_to_num(abs(lateral)).max()))
@@ -66,7 +69,9 @@ def select_drive(log: Log, units: Mapping[str, str], car: Vehicle, most: int) ->
         usable &= piece["speed"] > LEAST_SPEED
         usable &= ~(abs(_smooth(np.gradient(piece["speed"], STEP))) > MOST_ACCEL_X)
         turning = np.fmax(abs(lateral), abs(_smooth(piece["speed"] * piece["yaw_rate"])))
-        usable &= ~(turning > GRIP_SHARE * max(car.friction * GRAVITY, peak))
+        too_hard = turning > grip_share * max(car.friction * GRAVITY, peak)
+        moving, hard = moving + int(usable.sum()), hard + int((usable & too_hard).sum())
+        usable &= ~too_hard
         for first, end in _runs(usable):
             edges = np.linspace(first, end, 2 + (end - first - 1) // _LONGEST, dtype=int)
             for start, stop in pairwise(edges):
@@ -89,7 +94,8 @@ def select_drive(log: Log, units: Mapping[str, str], car: Vehicle, most: int) ->
             del signals[name]
         elif name in signals:
             counts &= np.isfinite(signals[name])
-    return Drive(signals, counts, peak, np.array([r for r in resting if np.isfinite(r)]))
+    stops = np.array([rate for rate in resting if np.isfinite(rate)])
+    return Drive(signals, counts, peak, hard / max(moving, 1), stops)
 
 
 def _resampled(channels: Mapping[str, Channel]) -> Iterator[dict[str, Array]]:

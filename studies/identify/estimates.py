@@ -67,7 +67,7 @@ def radius_estimates(car: Vehicle, drive: Drive, speed_doubt: float) -> dict[str
     if radii:
         radii["wheel_radius"] = Found(*np.mean(list(radii.values()), axis=0))
     given = car.wheel_radius
-    widest = 1.5 * RADIUS_DOUBT * given
+    widest = 1.7 * RADIUS_DOUBT * given
     return {
         key: _around(Found(value, math.hypot(spread, speed_doubt * value)), "m", given, widest)
         for key, (value, spread) in sorted(radii.items())

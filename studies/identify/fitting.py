@@ -9,13 +9,14 @@ from scipy.optimize import least_squares
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
 from .drive import Drive
-from .model import PRIORS, simulate
+from .model import LOAD_SENSITIVITY, PRIORS, simulate
 from .uncertainty import Covariance, correlated_samples
 
 # No sensor is trusted beyond this, as the model is not.
 _LEAST_NOISE = {"yaw_rate": 5e-4, "accel_y": 0.02, "sideslip": 1e-3}
 _RESTING_NOISE = 5e-4  # rad/s; a bias drifts between a stop and the drive
 _NUDGE, _FARTHEST = 1e-5, 5.0  # in standard deviations of the priors
+_WORTHWHILE = 0.8  # of an error
 _ROUNDS, _MOST_EVALUATIONS = 3, 20
 
 
@@ -76,6 +77,21 @@ def fit_model(car: Vehicle, drive: Drive, held: Collection[str] = ()) -> Fit:
     covariance = Covariance(slopes(point), left * weights, firmness**2)
     values = dict.fromkeys(PRIORS, 0.0) | dict(zip(names, (point * scales).tolist(), strict=True))
     return Fit(values, names, covariance, predict(car, drive, values))
+
+
+def secant_front_stiffness(car: Vehicle, drive: Drive) -> float | None:
+    """With which linear tires follow the yaw rate best; None if the car's own is nearly as good."""
+    factors = np.linspace(-0.6, 0.3, 46)
+    unknowns = dict.fromkeys(["log_grip_front", "log_grip_rear"], np.array([_FARTHEST]))
+    unknowns |= {
+        "load_sensitivity": np.array([-LOAD_SENSITIVITY]),
+        "log_front": np.append(factors, 0),
+    }
+    found = simulate(car, drive, unknowns)["yaw_rate"] - drive.signals["yaw_rate"][..., None]
+    *misses, own = np.sqrt(np.mean(drive.samples(found) ** 2, axis=0))
+    if min(misses) > _WORTHWHILE * own:
+        return None
+    return float(car.cornering_stiffness_front * np.exp(factors[np.argmin(misses)]))
 
 
 def _weights(drive: Drive, errors: Array, outputs: list[str]) -> Array:

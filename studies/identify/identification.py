@@ -18,7 +18,7 @@ from ..logs.contradictions import mirror_doubt, refuse_contradiction
 from ..logs.reading import Log, read_log
 from .drive import GRIP_SHARE, LEAST_SPEED, NEEDED, Drive, select_drive
 from .estimates import lateral_estimates, radius_estimates, unrevealed
-from .fitting import Fit, fit_model, predict
+from .fitting import Fit, fit_model, predict, secant_front_stiffness
 from .longitudinal import Found, speed_scale
 from .report import render_identification
 from .results import Estimate, Identification
@@ -27,6 +27,7 @@ from .vehicle_file import vehicle_text
 _STRETCHES, _LEAST_SECONDS = 100, 5.0
 _MOST_UNEXPLAINED = 0.35  # of the yaw rate's spread
 _YAW_RATE_NOISE = 0.01  # rad/s; an error below this is no misfit, however straight the drive
+_MOSTLY_HARD = 0.3  # of the time on the move
 _FRONT, _REAR = "cornering_stiffness_front", "cornering_stiffness_rear"
 
 
@@ -64,7 +65,8 @@ def identify(
             "steer is read as the angle of the road wheels, so the steering ratio is not fitted"
         )
     spread = float(drive.samples(drive.signals["yaw_rate"]).std())
-    if (error := errors["yaw_rate"]["after"]) > max(_MOST_UNEXPLAINED * spread, _YAW_RATE_NOISE):
+    error = errors["yaw_rate"]["after"]
+    if not (fits := error <= max(_MOST_UNEXPLAINED * spread, _YAW_RATE_NOISE)):
         estimates = unrevealed(estimates)
         read.notes.append(
             f"the fitted model misses the yaw rate by {math.degrees(error):.2g} deg/s, so none of "
@@ -72,6 +74,11 @@ def identify(
         )
     estimates |= radius_estimates(car, drive, scale.deviation)
     changes = _changes(car, estimates, read.notes)
+    if drive.hard_share > _MOSTLY_HARD and fits:
+        changes |= _for_hard_driving(car, changes, read, fit, scale)
+    changes = {key: float(f"{value:.5g}") for key, value in changes.items()}
+    if {_FRONT, _REAR} & changes.keys() and not {"tire", "tire_rear"} <= set(car.estimated):
+        read.notes.append("the given tires are kept, so only designs use the new stiffnesses")
     words = [] if rate is None else ["--rate", str(rate)]
     words += [] if dbc is None else ["--dbc", str(dbc.absolute())]
     words += [word for name, wish in (map or {}).items() for word in ("--map", f"{name}={wish}")]
@@ -137,9 +144,31 @@ def _changes(car: Vehicle, estimates: Mapping[str, Estimate], notes: list[str]) 
         if not gradient.low <= now <= gradient.high and compliance > 0:
             changes[key] = arm / compliance
             notes.append(f"{key} is not revealed, and was set only to give the understeer gradient")
-    if {_FRONT, _REAR} & changes.keys() and not {"tire", "tire_rear"} <= set(car.estimated):
-        notes.append("the vehicle's tires are kept: designs use the new stiffnesses, plants do not")
-    return {key: float(f"{value:.5g}") for key, value in changes.items()}
+    return changes
+
+
+def _for_hard_driving(
+    car: Vehicle, changes: Mapping[str, float], log: Log, fit: Fit, scale: Found
+) -> dict[str, float]:
+    """Designs take their reference from linear tires, which must then suit the hard turns too."""
+    fitted = _changed(car, changes, log)
+    if (whole := select_drive(log, {}, car, _STRETCHES // 2, grip_share=math.inf)) is None:
+        return {}
+    steer = whole.signals["steer"] - fit.values["steer_offset"]
+    corrected = {
+        "speed": scale.value * whole.signals["speed"],
+        "steer": steer * car.steering_ratio / fitted.steering_ratio,
+        "yaw_rate": whole.signals["yaw_rate"] - fit.values["yaw_rate_bias"],
+    }
+    front = secant_front_stiffness(fitted, replace(whole, signals=corrected))
+    if front is None:
+        return {}
+    log.notes.append(
+        f"much of the drive is beyond {GRIP_SHARE:.0%} of the grip, so the file's {_FRONT} is "
+        f"{front:.0f} N/rad, with which linear tires follow the whole drive best: "
+        "for gentle driving, use the estimate at small slip"
+    )
+    return {_FRONT: front}
 
 
 def _changed(car: Vehicle, changes: Mapping[str, float], log: Log) -> Vehicle:

@@ -13,6 +13,8 @@ from .uncertainty import regress
 
 RADIUS_DOUBT = 0.03  # of a vehicle file's wheel radius
 _SPAN = 25  # steps to each side, over which the speed's change is taken
+_LEAST_SPEEDING = 0.3  # m/s^2; below this spread, accel_x shows mostly the hills
+_MOST_NOISE = 0.02  # of the yaw rate's variance
 # Standard deviations that no length of drive reduces, as shares of the radius:
 _STEADY_SLIP = 0.003  # a driven wheel slips to overcome drag
 _PITCH = 0.02  # the body's pitch adds to accel_x
@@ -59,9 +61,9 @@ def speed_scale(drive: Drive, car: Vehicle) -> Found:
     clues = [Found(0.0, RADIUS_DOUBT)]  # by how much the wheels read too fast
     speed, yaw_rate = (drive.samples(drive.signals[name]) for name in ("speed", "yaw_rate"))
     rate, ones = _speeding(drive)[0], np.ones(speed.size)
-    if "accel_x" in drive.signals:
+    if "accel_x" in drive.signals and rate.std() > _LEAST_SPEEDING:
         _, accel, others = _speeding(drive)
-        found, deviations = regress(rate - accel, [accel, ones, *others], [0.3, 0.5, 0.01])
+        found, deviations = regress(rate - accel, [rate, ones, *others], [0.3, 0.5, 0.01])
         clues.append(Found(found[0], math.hypot(deviations[0], _PITCH)))
     if {"wheel_speed_rl", "wheel_speed_rr"} <= drive.signals.keys():
         outer = drive.samples(drive.signals["wheel_speed_rr"] - drive.signals["wheel_speed_rl"])
@@ -72,11 +74,12 @@ def speed_scale(drive: Drive, car: Vehicle) -> Found:
             [0.3, 0.05, 0.03, 0.002, 0.002],
         )
         # The gyro's noise would pass for a smaller difference where the car hardly turns.
-        noise = np.var(np.diff(turn)) / max(float(np.var(turn)), 1e-12)
-        clues.append(Found(found[0], math.hypot(deviations[0], _TRACK, noise)))
+        if np.var(np.diff(turn)) < _MOST_NOISE * np.var(turn):
+            clues.append(Found(found[0], math.hypot(deviations[0], _TRACK)))
     values, deviations = np.array(clues).T
     excess = np.average(values, weights=deviations**-2)
-    return Found(1 / (1 + excess), float(np.sum(deviations**-2) ** -0.5))
+    discord = np.sum(((values - excess) / deviations) ** 2) / max(values.size - 1, 1)
+    return Found(1 / (1 + excess), math.sqrt(max(discord, 1) / np.sum(deviations**-2)))
 
 
 def _speeding(drive: Drive) -> tuple[Array, Array, list[Array]]:

@@ -35,7 +35,7 @@ PRIORS = {
     "accel_y_delay": 0.02,
     "sideslip_delay": 0.02,
 }
-_KNEE, _LOAD_SENSITIVITY = 2.5, 0.6
+_KNEE, LOAD_SENSITIVITY = 2.5, 0.6
 _SHORTEST_RELAXATION = 0.1  # m; a shorter one would need a shorter step
 
 
@@ -64,7 +64,7 @@ def simulate(car: Vehicle, drive: Drive, unknowns: Mapping[str, Array]) -> dict[
     stiffness = by_axle(
         car.cornering_stiffness_front * np.exp(p["log_front"]),
         car.cornering_stiffness_rear * np.exp(p["log_rear"]),
-    ) * shares ** (_LOAD_SENSITIVITY + p["load_sensitivity"])
+    ) * shares ** (LOAD_SENSITIVITY + p["load_sensitivity"])
     friction = max(car.friction, drive.peak_accel_y / GRAVITY)
     grip = friction * loads * shares * np.exp(by_axle(p["log_grip_front"], p["log_grip_rear"]))
     knee = _KNEE * np.exp(p["log_knee"].clip(-1, 1.5))
@@ -72,7 +72,7 @@ def simulate(car: Vehicle, drive: Drive, unknowns: Mapping[str, Array]) -> dict[
     catch_up, turned = 1 / (length / (STEP * speed) + 0.5), np.cos(steer)
 
     # It starts in a steady turn at the logged yaw rate.
-    yaw_rate = logged_yaw_rate[0] - p["yaw_rate_bias"] + 0 * steer[0]
+    yaw_rate = logged_yaw_rate[0] - p["yaw_rate_bias"] + 0 * sum(p.values())
     accel = speed[0] * yaw_rate
     slips = loads / GRAVITY * accel / stiffness[0]
     sideways = car.cg_to_rear * yaw_rate - speed[0] * slips[1]

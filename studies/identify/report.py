@@ -28,7 +28,8 @@ def estimate_rows(result: Identification) -> Rows:
         unit, factor = _SHOWN_IN.get(estimate.unit, (estimate.unit, 1.0))
         numbers = (estimate.value, estimate.low, estimate.high, estimate.given)
         value, low, high, given = (_rounded(factor * number) for number in numbers)
-        use = "written" if name in result.changes else "revealed"
+        is_written = math.isclose(result.changes.get(name, math.inf), estimate.value, rel_tol=1e-4)
+        use = "written" if is_written else "revealed"
         use = use if estimate.revealed else "not revealed"
         rows.append([name, f"{value} {unit}".strip(), f"{low} to {high}", given, use])
     return rows

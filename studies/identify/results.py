@@ -11,7 +11,7 @@ from ..logs.sources import Source
 
 @dataclass(frozen=True)
 class Estimate:
-    """In SI units. The interval from `low` to `high` is meant to hold the truth 95 % of the time."""
+    """In SI units, with a 95 % confidence interval from `low` to `high`."""
 
     value: float
     low: float

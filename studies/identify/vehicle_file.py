@@ -16,7 +16,7 @@ from .results import Identification
 
 
 def vehicle_text(result: Identification, path: Path) -> str:
-    """What the given vehicle stated, with the changes. Offsets have no key, so they are comments."""
+    """What the given vehicle stated, with the changes. Offsets have no key, and are comments."""
     car, version = result.vehicle, VERSIONS["vehicle"]
     values = car.model_dump(mode="json", include=set(KEYS) - set(car.estimated), exclude_none=True)
     values = {key: value for key, value in values.items() if key in ("name", *_stated(car))}

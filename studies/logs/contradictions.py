@@ -37,7 +37,7 @@ def refuse_contradiction(
 def mirror_doubt(
     log: Log, units: Mapping[str, str], car: Vehicle | None, *, sides_matter: bool
 ) -> str | None:
-    """A note where a lateral sign was reversed or the outputs have sides, and nothing confirms them."""
+    """A note if the sides matter or a lateral sign was reversed, and nothing confirms them."""
     lateral = [log.sources[signal].column for signal in log.used if signal in _LATERAL]
     if not lateral or not (sides_matter or any(column.sign < 0 for column in lateral)):
         return None
@@ -85,6 +85,11 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
     if not (found := find_mistakes(blocks, _BLOCK, sizes, car, side)):
         return None
     finding, mistakes = found
+    # With the gross mistakes mended, a relation may tell that did not before.
+    mended = blocks | {m.signal: m.factor * blocks[m.signal] for m in mistakes}
+    _, more = find_mistakes(mended, _BLOCK, sizes, car, 0) or ("", [])
+    if not {m.signal for m in more} & {m.signal for m in mistakes}:
+        mistakes += more
     if "speed" not in sources and WHEEL_SPEED not in [mistake.signal for mistake in mistakes]:
         mistakes = [Mistake(WHEEL_SPEED, 1.0, None) if m.signal == "speed" else m for m in mistakes]
     mistakes = [

@@ -1,7 +1,7 @@
 """Which column holds which signal, and in what unit."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -21,7 +21,7 @@ _ALIASES = {
     "accel_y": "ay acc_y acceleration_y lateral_acceleration lat_accel lat_acc",
     "sideslip": "beta sideslip_angle",
 }
-# A car's bus has no angle of the road wheels.
+# A car's bus has no angle of the road wheels, and no rate of it.
 _ON_A_BUS = _ALIASES | {
     "steer": "road_wheel_angle",
     "steering_wheel": f"{_ALIASES['steering_wheel']} steer_angle steering_angle",
@@ -50,6 +50,8 @@ class Headings:
 
     def of_signal(self, signal: str) -> list[Column]:
         """The columns that fit equally well: none, one, or several to choose from."""
+        if self.from_bus and signal == "steer_rate":
+            return []
         stem, bracket, index = signal.partition("[")
         # In a run's trace, the first two hold what the controller was sent.
         own = [stem + suffix + bracket + index for suffix in ("_measured", "_plant", "")]
@@ -72,7 +74,7 @@ class Headings:
                 return [Column(c.index, c.heading, unit or c.unit, sign) for c in found]
         return []
 
-    def nearest(self, name: str) -> list[str]:
+    def nearest(self, name: str, but: Collection[int] = ()) -> list[str]:
         """The few headings that are most like a name, or like the other names of a signal."""
         wanted = [name, *(alias for alias in _ALIASES.get(name, "").split() if len(alias) > 3)]
         matchers = [SequenceMatcher(b=_key(each)) for each in wanted]
@@ -86,7 +88,9 @@ class Headings:
                 best = max(best, matcher.ratio() if matcher.quick_ratio() > best else 0)
             return best + 0.5 * len(words & _words(bare)) / max(len(words), 1)
 
-        scores = {heading: likeness(heading) for heading in self.names}
+        scores = {
+            heading: likeness(heading) for i, heading in enumerate(self.names) if i not in but
+        }
         ranked = sorted(scores, key=lambda heading: -scores[heading])
         return [heading for heading in ranked[:3] if scores[heading] >= _LEAST_LIKENESS]
 

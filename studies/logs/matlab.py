@@ -106,10 +106,12 @@ def _hdf5(path: Path, stack: ExitStack) -> tuple[list[str], Callable[[str], Any]
         if isinstance(node, h5py.Group):
             fields = {name: inside(node[name]) for name in node}
             # Each field of an array of structs is a list without a class.
-            if fields and not any("MATLAB_class" in node[name].attrs for name in node):
-                if all(isinstance(field, list) for field in fields.values()):
-                    rows = zip(*fields.values(), strict=True)
-                    return [dict(zip(fields, row, strict=True)) for row in rows]
+            bare = (
+                isinstance(fields[n], list) and "MATLAB_class" not in node[n].attrs for n in node
+            )
+            if fields and all(bare):
+                rows = zip(*fields.values(), strict=True)
+                return [dict(zip(fields, row, strict=True)) for row in rows]
             return fields
         if node.dtype == h5py.ref_dtype and node.size <= MOST_COLUMNS:
             return [inside(file[reference]) for reference in node[()].flat]
@@ -155,7 +157,7 @@ def _piece(array: Any, column: int | None, part: slice) -> Array:
 
 
 def _clocks(vectors: list[_Vector]) -> dict[_Vector, _Vector]:
-    """For each vector, the times of the same length that lie nearest to it, if it is clear which."""
+    """For each vector, the nearest times of its length, if it is clear which those are."""
     clocks = defaultdict(list)
     for vector in vectors:
         if vector.column is None and (match := _CLOCK.fullmatch(str(vector.path[-1]).lower())):

@@ -64,6 +64,7 @@ class _Relation:
     saturates: bool = False
     gross: float = math.inf  # a ratio of the spreads that tells, however the sides go
     level: bool = False  # the sides are equal, and not just their changes
+    opposed: float = -0.85  # the correlation below which a sign is wrong
 
     def slope(self, signals: Signals) -> float:
         left, right = self.sides(signals)
@@ -85,7 +86,7 @@ class _Relation:
             return False
         if max(spreads) > self.gross * max(min(spreads), self.least_spread / 5):
             return True
-        if abs(np.corrcoef(left, right)[0, 1]) < 0.85:
+        if self.opposed < np.corrcoef(left, right)[0, 1] < 0.85:
             return False
         if not self.saturates or self.slope(signals) < 0:
             return True
@@ -207,6 +208,14 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
         band=(0.55, 1.6),
         least_spread=0.5,
         saturates=True,
+        opposed=-0.7,  # hills weaken the correlation, but do not reverse it
+    )
+    yield _Relation(
+        ("steer_rate", "the rate of steer"),
+        ("steer_rate", "steer"),
+        lambda s: ((s["steer_rate"][1:] + s["steer_rate"][:-1]) / 2, np.diff(s["steer"]) / seconds),
+        band=(0.5, 2.0),
+        least_spread=0.003,
     )
     if car is None:
         return

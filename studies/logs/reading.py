@@ -88,8 +88,9 @@ def read_log(
             found.pop("time", None)
         asked = [*([] if timed else ["time"]), *(s for s in required if s != "time")]
         asked += [s for s in optional if _is_known_exactly(s, found)]
+        taken = {column.index for columns in found.values() for column in columns}
         if absent := [s for s in asked if not columns_for(s, found)]:
-            raise missing(where, headings, absent)
+            raise missing(where, headings, absent, taken)
         used = list(dict.fromkeys(s for signal in asked for s in columns_for(signal, found)))
         sources = {}
         for signal in dict.fromkeys([*used, *(s for s in KINDS if s in found)]):
@@ -118,9 +119,8 @@ def read_log(
         if signal not in channels:
             notes.append(f"{signal} has no values, so nothing is scored against it")
         elif len(notes) > count and not _is_known_exactly(signal, found):
-            spare = set(file.headings) - {c.heading for group in found.values() for c in group}
-            if nearest := hint(Headings(sorted(spare)), [signal]):
-                notes[-1] += f" (if the log has it, use --map; {nearest.removesuffix('; ')})"
+            nearest = hint(headings, [signal], taken).removesuffix("; ")
+            notes[-1] += f" (if the log has it, use --map; {nearest})" if nearest else ""
     rows = max(table.lines.size for table in tables)
     repeated = {heading for heading, count in Counter(file.headings).items() if count > 1}
     return Log(name, where, rows, channels, sources, used, notes, store, repeated)

@@ -108,7 +108,8 @@ def derive(
     first = sources[0] if all(sources) else None
     if channel := first and first.computed(lambda time: factor * option.formula(time, *sources)):
         channels[signal] = channel
-        notes.append(f"{signal} comes from {' and '.join(option.sources)} {option.caveat}".strip())
+        origin = "the wheel speeds" if signal == "speed" else " and ".join(option.sources)
+        notes.append(f"{signal} comes from {origin} {option.caveat}".strip())
     return channel
 
 

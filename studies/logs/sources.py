@@ -89,18 +89,20 @@ def source_of(
     return Source(column, factor(column.unit), at_wheel, tuple(factor(t.unit) for t in terms))
 
 
-def missing(where: str, headings: Headings, signals: list[str]) -> InputError:
+def missing(
+    where: str, headings: Headings, signals: list[str], taken: Collection[int]
+) -> InputError:
     column = "COLUMN" if any(headings.names) else "#NUMBER"
     cure = f"name each with --map '{signals[0]}={column}'"
     cure += ", or give --rate for the time" if "time" in signals else ", or give it a constant"
     return InputError(
         f"{where}: no column for {', '.join(signals)}: {cure}; "
-        f"{hint(headings, signals)}{_listed(headings)}"
+        f"{hint(headings, signals, taken)}{_listed(headings)}"
     )
 
 
-def hint(headings: Headings, names: list[str]) -> str:
-    nearest = {name: headings.nearest(name) for name in names[:12]}
+def hint(headings: Headings, names: list[str], taken: Collection[int] = ()) -> str:
+    nearest = {name: headings.nearest(name, taken) for name in names[:12]}
     return "".join(
         f"nearest to {name}: {', '.join(repr(heading[:80]) for heading in found)}; "
         for name, found in nearest.items()

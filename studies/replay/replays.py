@@ -80,6 +80,7 @@ def replay(
             read.notes.append(f"no vehicle was given, so the log is taken to be of {car.name}")
         read.notes.extend(filter(None, [ecu.target.note]))
         steps = Steps(face, read)
+        read.notes.extend(doubts_about(car, read, units) if car else [])
         try:
             steps.run(ecu.target, progress)
         except (YawlineError, KeyboardInterrupt) as error:
@@ -140,7 +141,6 @@ def _read(
     if not refuse_contradiction(read, units, car, trust_log=trust_log):
         sided = any(output.name.rpartition("_")[2] in WHEELS for output in face.outputs)
         read.notes.extend(filter(None, [mirror_doubt(read, units, car, sides_matter=sided)]))
-        read.notes.extend(doubts_about(car, read, units) if car else [])
     return read, units
 
 
