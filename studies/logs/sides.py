@@ -14,12 +14,12 @@ _LEAST_CORRELATION = 0.8
 def side_of_turns(blocks: Mapping[str, Array]) -> int:
     """1 if the wheels turn the way that yaw_rate says, -1 if the other way, 0 if unknown.
 
-    Only shares of speeds are compared, so that no unit matters.
+    Only shares of speeds are compared, so that no unit matters. One axle is not enough: if it is
+    driven, its inner wheel may slip enough to run faster.
     """
-    axles = [pair for pair in (WHEEL_SPEEDS[:2], WHEEL_SPEEDS[2:]) if set(pair) <= blocks.keys()]
-    if not axles or "yaw_rate" not in blocks:
+    if not {"yaw_rate", *WHEEL_SPEEDS} <= blocks.keys():
         return 0
-    left, right = (np.array([blocks[axle[side]] for axle in axles]) for side in (0, 1))
+    left, right = (np.array([blocks[wheel] for wheel in WHEEL_SPEEDS[side::2]]) for side in (0, 1))
     speed = (left + right).mean(axis=0) / 2
     rolling = speed > 0.15 * abs(speed).max()
     if rolling.sum() < LEAST_BLOCKS:

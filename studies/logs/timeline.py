@@ -62,7 +62,8 @@ class Channel:
         span = self.time[right] - start
         span[(span == 0) | (span > self.longest_bridge)] = np.nan
         between = value + (self.values[right] - value) / span * (times - start)
-        return np.where(abs(times - start) <= _SAME_TIME, value, between)
+        found: Array = np.where(abs(times - start) <= _SAME_TIME, value, between)
+        return found
 
     def computed(self, formula: Callable[[Array], Array]) -> "Channel | None":
         """A function of the time, at those of this channel's times where it has a value."""

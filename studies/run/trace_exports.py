@@ -47,7 +47,8 @@ def _write_mat(trace: Trace, file: TextIO) -> None:
     from scipy.io import savemat  # slow to import
 
     def save(variables: Mapping[str, Any]) -> None:
-        savemat(file.buffer, variables, long_field_names=True, oned_as="column")
+        stream: Any = file.buffer
+        savemat(stream, variables, long_field_names=True, oned_as="column")
 
     names = _matlab_names(trace, taken={"units", "status_names", "yawline_format"})
     for column, name in names.items():

@@ -120,6 +120,13 @@ def test_every_command_and_kind_has_a_sample_and_a_row_in_the_docs():
     assert listed == {kind: str(version) for kind, version in VERSIONS.items()}
 
 
+@pytest.mark.parametrize("name", ["trace.mat", "trace.mf4"])
+def test_an_exported_trace_replays(name):
+    result = yl.replay(str(SAMPLES / "c_api/sampler.py"), WRITTEN / name)
+    assert result.trace["x"].tolist() == [1, 1, 200, 1]
+    assert result.scores["sum"].worst == 0
+
+
 def test_a_vehicle_file_opens_whole():
     given, car = structure(WRITTEN / "vehicle.toml"), yl.load_vehicle(WRITTEN / "vehicle.toml")
     plain = {key: given[key] for key in given.keys() - {"format", "tire", "tire_rear"}}

@@ -46,6 +46,7 @@ COMMANDS = {
     "tune_published": "tune mpc_moment --duration 0.05 --timing timing.toml --on model "
     "--particles 3 --iterations 1 --case friction=0.7 --check friction=0.6 --jobs 1 --out out",
     "replay": "replay sampler.py log.csv --out out",
+    "identify": "identify drive.csv --vehicle bmw_320i --out fitted.toml",
     "bench": "bench mpc_moment --option horizon=5 --trace inputs.csv --search 4",
     "bench_udp": "bench sampler.py --trace log.csv --key key --on ADDRESS",
     "region": "region --points 11 --fit ellipse,polynomials "
@@ -87,7 +88,7 @@ def _printed(line):
 def run_case(name, folder):
     """What the command prints. Its files are in folder/out."""
     shutil.copy(SAMPLES / "c_api/sampler.py", folder)
-    for sample in ("log.csv", "inputs.csv", "timing.toml"):
+    for sample in ("log.csv", "drive.csv", "inputs.csv", "timing.toml"):
         shutil.copy(SAMPLES / "written" / sample, folder)
     write_key(folder / "key")
     with chdir(folder):

@@ -202,3 +202,11 @@ def test_a_mistyped_coefficient_gets_a_warning(tmp_path):
     path.write_text(TIR_TEXT.replace(section, f"{section}PDYY2 = -0.1\n"))
     with pytest.warns(DesignWarning, match=r"do not use PDYY2 \(line 2\d\)"):
         load_tire(path)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_further_relaxation_term_gets_no_warning(tmp_path):
+    path, section = tmp_path / "more.tir", "[LATERAL_COEFFICIENTS]\n"
+    path.write_text(TIR_TEXT.replace(section, f"{section}PTX4 = 0.1\nPTY3 = 0.2\n"))
+    (plain := tmp_path / "plain.tir").write_text(TIR_TEXT)
+    assert load_tire(path) == load_tire(plain)
