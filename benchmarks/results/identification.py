@@ -16,7 +16,9 @@ from benchmarks.results.road_drives import CountryRoad, rough, sensed, true_sign
 from benchmarks.tables import Rows, run, table, verdict
 
 CARS = ("magalhaes", "alves_a", "bobier_x1", "esp", "huang_a")
-_DRIVES, _SEEDS = 4, range(100, 105)
+_UNSTATED = "magalhaes, its roll steer not stated"
+_ROLL_STEER = ("roll_steer_front", "roll_steer_rear", "roll_camber")
+_DRIVES, _SEEDS = 4, range(200, 204)
 # Each with the unit that it is shown in, the factor to that (none for a share), and its target.
 _SHOWN = {
     "steering_ratio": ("%", None, 2),
@@ -38,8 +40,11 @@ def trials() -> dict[tuple[str, str], list[tuple[float, bool, bool]]]:
     """By car and estimate: each trial's error, whether it is revealed, and whether covered."""
     found = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        for (number, name), drive in product(enumerate(CARS), range(_DRIVES)):
-            car, random = yl.load_vehicle(name), np.random.default_rng([number, drive])
+        for (number, name), drive in product(enumerate([*CARS, _UNSTATED], 10), range(_DRIVES)):
+            car, random = (
+                yl.load_vehicle(name.partition(",")[0]),
+                np.random.default_rng([number, drive]),
+            )
             maneuver = CountryRoad(
                 speed=random.uniform(16, 24),
                 swing=random.uniform(5, 8),
@@ -51,9 +56,9 @@ def trials() -> dict[tuple[str, str], list[tuple[float, bool, bool]]]:
             for seed in _SEEDS:
                 random = np.random.default_rng([number, drive, seed])
                 columns, truths = sensed(trace, car, random, with_speed=bool(drive % 2))
-                result = yl.identify(
-                    write_csv(Path(folder, "log.csv"), columns), rough(car, random)
-                )
+                stated = {key: getattr(car, key) for key in _ROLL_STEER if name != _UNSTATED}
+                log = write_csv(Path(folder, "log.csv"), columns)
+                result = yl.identify(log, rough(car, random).replace(**stated))
                 for key, (_, factor, _) in _SHOWN.items():
                     each, truth = result.estimates[key], truths[key]
                     error = abs(each.value - truth) * (factor or 100 / truth)
@@ -74,13 +79,18 @@ def simulated() -> Rows:
 
 @table("identify-by-car", "Car", "Tires", "Ratio", "Offset", "Front", "Rear", "Covered")
 def by_car() -> Rows:
-    for name in CARS:
-        cells = []
+    for name in (*CARS, _UNSTATED):
+        car, cells = yl.load_vehicle(name.partition(",")[0]), []
         for key, (unit, *_) in list(_SHOWN.items())[:4]:
             errors = [error for error, revealed, _ in trials()[name, key] if revealed]
             cells.append(f"{max(errors):.2g} {unit}" if errors else "not revealed")
         covered = np.mean([trial[2] for key in _SHOWN for trial in trials()[name, key]])
-        yield f"`{name}`", f"`{yl.load_vehicle(name).tire.model}`", *cells, f"{covered:.0%}"
+        yield (
+            name.replace(car.name, f"`{car.name}`"),
+            f"`{car.tire.model}`",
+            *cells,
+            f"{covered:.0%}",
+        )
 
 
 def linear_yaw_rate(car: yl.Vehicle, log: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ _GYRO_BIAS = math.radians(0.3)  # one standard deviation, per second
 _NUDGE = 1e-4  # rad
 
 
+@np.errstate(all="ignore")  # a damaged file can hold any number
 def doubts_about(car: Vehicle, log: Log, units: Mapping[str, str]) -> list[str]:
     if (drive := select_drive(log, units, car, _STRETCHES)) is None:
         return []

@@ -21,6 +21,7 @@ _FACTORS = {
     "cornering_stiffness_rear": ("log_rear", "N/rad", 0.025, 0.15),
     "yaw_inertia": ("log_inertia", "kg m^2", 0.03, 0.2),
 }
+_GRADIENT_FLOOR = 0.01  # of the front axle's share of the understeer gradient
 _ADDENDS = {
     "steering_offset": ("rad", 0.08 * _DEG, 1.0 * _DEG),
     "understeer_gradient": ("rad s^2/m", 5e-5, 8e-4),
@@ -43,7 +44,7 @@ def lateral_estimates(
             estimates[key] = Estimate(value, low, high, unit, given, half <= widest)
     front = car.cg_to_rear / estimates["cornering_stiffness_front"].value * car.mass / car.wheelbase
     rear = car.cg_to_front / estimates["cornering_stiffness_rear"].value * car.mass / car.wheelbase
-    spread = math.hypot(fit.deviation(log_front=-front, log_rear=rear), 0.02 * (front - rear))
+    spread = math.hypot(fit.deviation(log_front=-front, log_rear=rear), _GRADIENT_FLOOR * front)
     ratio = car.steering_ratio
     found = {
         "steering_offset": Found(
@@ -67,7 +68,7 @@ def radius_estimates(car: Vehicle, drive: Drive, speed_doubt: float) -> dict[str
     if radii:
         radii["wheel_radius"] = Found(*np.mean(list(radii.values()), axis=0))
     given = car.wheel_radius
-    widest = 1.7 * RADIUS_DOUBT * given
+    widest = RADIUS_DOUBT * given
     return {
         key: _around(Found(value, math.hypot(spread, speed_doubt * value)), "m", given, widest)
         for key, (value, spread) in sorted(radii.items())

@@ -11,9 +11,10 @@ from ...vehicle.parameters import Vehicle
 from .drive import STEP, Drive
 from .uncertainty import regress
 
-RADIUS_DOUBT = 0.03  # of a vehicle file's wheel radius
+RADIUS_DOUBT = 0.05  # of a vehicle file's wheel radius
 _SPAN = 25  # steps to each side, over which the speed's change is taken
 _LEAST_SPEEDING = 0.3  # m/s^2; below this spread, accel_x shows mostly the hills
+_GENTLE = 2.0  # m/s^2; beyond it, a driven inner wheel slips out of proportion
 _MOST_NOISE = 0.02  # of the yaw rate's variance
 # Standard deviations that no length of drive reduces, as shares of the radius:
 _STEADY_SLIP = 0.003  # a driven wheel slips to overcome drag
@@ -65,12 +66,13 @@ def speed_scale(drive: Drive, car: Vehicle) -> Found:
         _, accel, others = _speeding(drive)
         found, deviations = regress(rate - accel, [rate, ones, *others], [0.3, 0.5, 0.01])
         clues.append(Found(found[0], math.hypot(deviations[0], _PITCH)))
-    if {"wheel_speed_rl", "wheel_speed_rr"} <= drive.signals.keys():
+    gentle = abs(speed * yaw_rate) < _GENTLE
+    if {"wheel_speed_rl", "wheel_speed_rr"} <= drive.signals.keys() and gentle.sum() > 100:
         outer = drive.samples(drive.signals["wheel_speed_rr"] - drive.signals["wheel_speed_rl"])
         turn, loaded = car.track_rear * yaw_rate, speed**2 * yaw_rate
         found, deviations = regress(
-            car.wheel_radius * outer - turn,
-            [turn, ones, speed, loaded, loaded * rate],
+            (car.wheel_radius * outer - turn)[gentle],
+            [column[gentle] for column in (turn, ones, speed, loaded, loaded * rate)],
             [0.3, 0.05, 0.03, 0.002, 0.002],
         )
         # The gyro's noise would pass for a smaller difference where the car hardly turns.

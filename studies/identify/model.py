@@ -29,6 +29,9 @@ PRIORS = {
     "load_sensitivity": 0.4,  # of the stiffness, as the load moves between the axles
     "log_relaxation": 0.5,
     "log_roll": 0.4,  # roll angle for a lateral acceleration
+    "log_roll_damping": 0.5,
+    "log_roll_inertia": 0.3,
+    "roll_yaw_inertia": 0.04,  # as a share of the yaw inertia
     "accel_y_scale": 0.02,
     "accel_y_ahead": 0.3,  # m, from the center of gravity to the accelerometer
     "yaw_rate_delay": 0.02,  # s, after the steering angle
@@ -49,9 +52,11 @@ def simulate(car: Vehicle, drive: Drive, unknowns: Mapping[str, Array]) -> dict[
     steer = (drive.signals["steer"][..., None] - p["steer_offset"]) / np.exp(p["log_ratio"])
     mass, inertia = car.mass, car.yaw_inertia * np.exp(p["log_inertia"])
     swing = car.sprung_moment / mass
-    roll_inertia = car.roll_inertia - car.sprung_moment * swing
+    coupling = car.roll_yaw_inertia / inertia + p["roll_yaw_inertia"]
+    roll_inertia = (car.roll_inertia - car.sprung_moment * swing) * np.exp(p["log_roll_inertia"])
+    roll_inertia = np.maximum(roll_inertia - coupling**2 * inertia, roll_inertia / 2)
     roll_spring = (car.roll_stiffness - car.sprung_moment * GRAVITY) / np.exp(p["log_roll"])
-    roll_fade = STEP * car.roll_damping / roll_inertia / 2
+    roll_fade = STEP * car.roll_damping * np.exp(p["log_roll_damping"]) / roll_inertia / 2
 
     def by_axle(front: Array | float, rear: Array | float) -> Array:
         return np.stack(np.broadcast_arrays(front, rear)).reshape(2, 1, -1)
@@ -87,9 +92,10 @@ def simulate(car: Vehicle, drive: Drive, unknowns: Mapping[str, Array]) -> dict[
         front, rear = demand / (1 + abs(demand / grip[k]) ** knee) ** (1 / knee)
         front = front * turned[k]
         accel = (front + rear) / mass
-        yaw_step = STEP * (car.cg_to_front * front - car.cg_to_rear * rear) / inertia
-        rolling = STEP * (car.sprung_moment * accel - roll_spring * roll) / roll_inertia
-        roll_step = (rolling - 2 * roll_fade * roll_rate) / (1 + roll_fade)
+        moment = car.cg_to_front * front - car.cg_to_rear * rear
+        rolling = car.sprung_moment * accel - roll_spring * roll + coupling * moment
+        roll_step = (STEP * rolling / roll_inertia - 2 * roll_fade * roll_rate) / (1 + roll_fade)
+        yaw_step = STEP * moment / inertia + coupling * roll_step
         felt = accel + GRAVITY * roll + p["accel_y_ahead"] * yaw_step / STEP
         rows.append((yaw_rate, felt, sideways))
         midway = (u + speed[min(k + 1, len(speed) - 1)]) / 2 * (yaw_rate + yaw_step / 2)

@@ -63,6 +63,7 @@ def _car_blocks(log: Log, units: Mapping[str, str], car: Vehicle | None) -> dict
     return {s: factors[s] * means for s, means in _blocks(measured).items()} if measured else {}
 
 
+@np.errstate(all="ignore")  # a damaged file can hold any number
 def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> str | None:
     """One line with the finding and the cure; None if the columns in use are above suspicion."""
     sources = {s: source for s, source in log.sources.items() if s in KINDS and s in log.channels}

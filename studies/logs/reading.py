@@ -13,7 +13,7 @@ import numpy as np
 from ...base.errors import InputError
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
-from .formats import open_recording
+from .formats.opening import open_recording
 from .headings import Column, Headings, checked_wishes
 from .mixes import Mix
 from .plausibility import KINDS

@@ -1,19 +1,11 @@
 """What the reader of each format gives."""
 
-import gc
-import io
-import logging
-import sys
-import traceback
-import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base.errors import InputError, YawlineError
 from ...codegen.design.signals import Array
 from .headings import Column
 from .store import Store, pieces
@@ -47,40 +39,3 @@ class Recording:
 
 def numbered(size: int, store: Store) -> NDArray[np.int64]:
     return store.joined((np.arange(p.start, p.stop) + 1 for p in pieces(size)), np.int64)
-
-
-@contextmanager
-def library_reading(name: object, kind: str) -> Iterator[None]:
-    """Libraries meet a damaged file with any exception, and print tracebacks on their own."""
-    hook, level, cause = sys.unraisablehook, logging.root.manager.disable, None
-    sys.unraisablehook = lambda _: None
-    logging.disable()
-    try:
-        with (
-            redirect_stdout(io.StringIO()),
-            redirect_stderr(io.StringIO()),
-            warnings.catch_warnings(action="ignore"),
-        ):
-            try:
-                yield
-            except YawlineError:
-                raise
-            except Exception as error:
-                cause = " ".join(str(error).split())[:160] or type(error).__name__
-                _forget_frames(error)
-    finally:
-        sys.unraisablehook = hook
-        logging.disable(level)
-    if cause:
-        raise damaged(name, kind, cause)
-
-
-def damaged(name: object, kind: str, cause: str) -> InputError:
-    return InputError(f"{name} cannot be read as {kind} ({cause}): is it cut off or damaged?")
-
-
-def _forget_frames(error: BaseException) -> None:
-    """A half-made reader complains when it is deleted, so that must happen now."""
-    traceback.clear_frames(error.__traceback__)
-    error.__traceback__ = error.__context__ = error.__cause__ = None
-    gc.collect()

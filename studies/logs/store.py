@@ -46,7 +46,8 @@ class Store(Spool):
 
     def apply(self, function: Callable[[Any], NDArray[Any]], values: NDArray[Any]) -> NDArray[Any]:
         """A function that treats each element on its own."""
-        return self.joined(function(values[part]) for part in pieces(values.size, self))
+        with np.errstate(all="ignore"):  # what is not finite counts as missing
+            return self.joined(function(values[part]) for part in pieces(values.size, self))
 
 
 def pieces(size: int, *spools: Spool, beyond: int = 0) -> Iterator[slice]:

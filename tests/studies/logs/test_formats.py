@@ -74,6 +74,25 @@ def test_damage_inside_compressed_data_is_found(folder, tmp_path, name):
         read(tmp_path / "bad", dbc)
 
 
+def test_a_file_that_crashes_its_library_gets_a_message(tmp_path):
+    scipy.io.savemat(path := tmp_path / "log.mat", {"time": TIME, "speed": SPEED})
+    data = bytearray(path.read_bytes())
+    data[data.index(b"time") + 5] = 0x7F  # in the type of the numbers, by which SciPy indexes
+    path.write_bytes(data)
+    with pytest.raises(yl.InputError, match="cut off or damaged"):
+        read(path, None, ["speed"])
+
+
+def test_a_file_whose_links_go_in_a_circle_gets_a_message(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr("yawline.studies.logs.formats.damage._LEAST_SECONDS", 1)
+    data = bytearray((folder / "MDF4").read_bytes())
+    channel = data.index(b"##CN")
+    data[channel + 24 : channel + 32] = channel.to_bytes(8, "little")  # its link to the next
+    (tmp_path / "bad").write_bytes(data)
+    with pytest.raises(yl.InputError, match="cut off or damaged"):
+        read(tmp_path / "bad")
+
+
 @pytest.mark.parametrize("name", formats.CAN_WRITERS)
 def test_a_raw_can_log_asks_for_its_dbc(folder, name):
     with pytest.raises(yl.InputError, match=r"raw CAN log.*--dbc"):

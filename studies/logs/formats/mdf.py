@@ -2,26 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
-from ...base.extras import import_extra
-from .headings import Column
-from .recording import MOST_SAMPLES, Recording, Table, damaged, library_reading, numbered
-from .store import Growing, Store
+from ....base.errors import InputError
+from ....base.extras import import_extra
+from ..headings import Column
+from ..recording import MOST_SAMPLES, Recording, Table, numbered
+from ..store import Growing, Store
+from .damage import damaged, library_reading, tried_first
 
 _KIND = "an MDF file"
 _BYTES_AT_ONCE = 4 << 20
 _TIME = 1  # the kind of a master channel, which may also be an angle, a distance or an index
 
 
+def open_mdf(path: Path, store: Store) -> AbstractContextManager[Recording]:
+    asammdf = import_extra("asammdf", "logs", _KIND)
+    return tried_first(path, _KIND, lambda: _open(asammdf, path, store))
+
+
 @contextmanager
-def open_mdf(path: Path, store: Store) -> Iterator[Recording]:
-    asammdf = import_extra("asammdf", "logs", "an MDF file")
+def _open(asammdf: Any, path: Path, store: Store) -> Iterator[Recording]:
     with ExitStack() as stack:
         with library_reading(path, _KIND):
             # Given a name, asammdf maps the whole file into memory.

@@ -4,20 +4,21 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.errors import InputError
-from ...base.extras import import_extra
-from ...base.units import find_unit
-from ...codegen.design.signals import Array
-from .headings import Column
-from .recording import MOST_COLUMNS, MOST_SAMPLES, Recording, Table, library_reading, numbered
-from .store import Store, pieces
+from ....base.errors import InputError
+from ....base.extras import import_extra
+from ....base.units import find_unit
+from ....codegen.design.signals import Array
+from ..headings import Column
+from ..recording import MOST_COLUMNS, MOST_SAMPLES, Recording, Table, numbered
+from ..store import Store, pieces
+from .damage import library_reading, tried_first
 
 _KIND = "a MATLAB file"
 _CLOCK = re.compile(r"(t|tout|zeit|time(s|stamps?|_?(?:s|ms|us|ns))?)|(t|time)_.+|.+_(t|time)")
@@ -36,12 +37,17 @@ class _Vector(NamedTuple):
     unit: str = ""
 
 
+def open_matlab(path: Path, is_hdf5: bool, store: Store) -> AbstractContextManager[Recording]:
+    """Every vector is a channel, and so is each column of a matrix, also inside structs."""
+    library = import_extra("h5py" if is_hdf5 else "scipy.io", "logs", _KIND)
+    return tried_first(path, _KIND, lambda: _open(library, path, is_hdf5, store))
+
+
 @contextmanager
-def open_matlab(path: Path, is_hdf5: bool, store: Store) -> Iterator[Recording]:
-    """Every vector is a channel, and so is each column of a matrix, in structs at any depth."""
+def _open(library: Any, path: Path, is_hdf5: bool, store: Store) -> Iterator[Recording]:
     with ExitStack() as stack:
         with library_reading(path, _KIND):
-            names, load = _hdf5(path, stack) if is_hdf5 else _version_5(path)
+            names, load = _hdf5(library, path, stack) if is_hdf5 else _version_5(library, path)
             units = load("units") if "units" in names else None
             vectors = [v for name in names for v in _vectors(load(name), (name,), name, units)]
         if not vectors:
@@ -78,23 +84,21 @@ def open_matlab(path: Path, is_hdf5: bool, store: Store) -> Iterator[Recording]:
         yield Recording([v.name for v in vectors], [v.unit for v in vectors], read, timed=timed)
 
 
-def _version_5(path: Path) -> tuple[list[str], Callable[[str], Any]]:
-    from scipy.io import loadmat, whosmat  # slow to import
-
-    variables = whosmat(str(path), appendmat=False)
+def _version_5(scipy_io: Any, path: Path) -> tuple[list[str], Callable[[str], Any]]:
+    variables = scipy_io.whosmat(str(path), appendmat=False)
     for name, shape, _ in variables:
         if math.prod(shape) > _MOST_VALUES_IN_MEMORY:
             raise InputError(f"{path}: {name} is too large to hold: save the file with -v7.3")
 
     @lru_cache(maxsize=1)
     def load(name: str) -> Any:
-        return loadmat(str(path), appendmat=False, variable_names=[name], simplify_cells=True)[name]
+        options = {"appendmat": False, "variable_names": [name], "simplify_cells": True}
+        return scipy_io.loadmat(str(path), **options)[name]
 
     return [name for name, *_ in variables if not name.startswith("__") and name != "None"], load
 
 
-def _hdf5(path: Path, stack: ExitStack) -> tuple[list[str], Callable[[str], Any]]:
-    h5py = import_extra("h5py", "logs", "a MATLAB file of version 7.3")
+def _hdf5(h5py: Any, path: Path, stack: ExitStack) -> tuple[list[str], Callable[[str], Any]]:
     file = stack.enter_context(h5py.File(path, "r", locking=False))
 
     def plain(node: Any, depth: int = 0) -> Any:

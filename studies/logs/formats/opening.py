@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
-from ...base.errors import InputError
-from ...base.text_files import open_text, short_lines
+from ....base.errors import InputError
+from ....base.extras import import_extra
+from ....base.text_files import open_text, short_lines
+from ..layout import CountKnown, read_head
+from ..recording import Recording
+from ..store import Store
+from ..table import text_recording
 from .can_bus import can_recording, text_format
+from .damage import tried_first
 from .excel import open_excel
-from .layout import CountKnown, read_head
 from .matlab import open_matlab
 from .mdf import open_mdf
-from .recording import Recording
-from .store import Store
-from .table import text_recording
 
 _MARKS = {
     "MDF": rb"(MDF     |UnFinMF )\d",
@@ -40,8 +43,14 @@ def open_recording(
             lines = short_lines(stack.enter_context(open_text(path)), path)
             head = read_head(lines)
             kind = text_format(head)
-        if kind in ("candump", "ASC", "BLF") or (kind == "MDF" and dbc):
+        if kind in ("candump", "ASC", "BLF"):
             yield can_recording(path, kind, dbc, store)
+        elif kind == "MDF" and dbc:
+            import_extra("can", "logs", "a CAN log")
+            frames = partial(can_recording, path, "MDF", dbc, store)
+            yield stack.enter_context(
+                tried_first(path, "an MDF file", lambda: nullcontext(frames()))
+            )
         elif dbc:
             raise InputError(f"{path} is no CAN log in candump, ASC, BLF or MDF4: leave out --dbc")
         elif kind == "MDF":

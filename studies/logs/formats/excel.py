@@ -9,12 +9,13 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from ...base.errors import InputError
-from ...base.extras import import_extra
-from .layout import CountKnown, find_layout, read_head
-from .recording import Recording, library_reading
-from .store import Store
-from .table import laid_out
+from ....base.errors import InputError
+from ....base.extras import import_extra
+from ..layout import CountKnown, find_layout, read_head
+from ..recording import Recording
+from ..store import Store
+from ..table import laid_out
+from .damage import library_reading
 
 _KIND = "an Excel workbook"
 _ROWS_AT_ONCE = 256

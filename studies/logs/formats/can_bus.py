@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError
-from ...base.extras import import_extra
-from ...base.text_files import open_text, short_lines
-from .headings import Column
-from .recording import Recording, Table, damaged, library_reading
-from .store import Growing, Store
+from ....base.errors import InputError
+from ....base.extras import import_extra
+from ....base.text_files import open_text, short_lines
+from ..headings import Column
+from ..recording import Recording, Table
+from ..store import Growing, Store
+from .damage import damaged, library_reading
 
 _CANDUMP = re.compile(r"\s*\(\d+\.\d+\)\s+\S+\s+[0-9A-Fa-f]{3,8}#")
 _ASC = re.compile(r"\s*(base\s+(hex|dec)\s+timestamps|begin\s+triggerblock)", re.IGNORECASE)
@@ -48,7 +49,7 @@ def can_recording(path: Path, kind: str, dbc: Path | None, store: Store) -> Reco
     described, notes = _messages(dbc), list[str]()
     seen = {_address(frame) for frames in _frames(path, kind, notes) for frame in frames}
     if not seen:
-        raise InputError(f"{path} has no CAN frames: is it cut off?")
+        raise InputError(f"{path} has no CAN frames: if it holds signals, leave out --dbc")
     addresses = sorted(address for address in seen if address[1:] in described)
     if not addresses:
         some = ", ".join(hex(number) for number in sorted({a[1] for a in seen})[:8])

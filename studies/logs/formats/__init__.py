@@ -1,0 +1,1 @@
+"""The formats that a library reads, and how to tell them."""
