@@ -17,8 +17,10 @@ _ALIASES = {
     "steer": "steer_angle steering_angle road_wheel_angle",
     "steering_wheel": "steering_wheel_angle handwheel_angle swa",
     "yaw_rate": "yaw_velocity",
-    "accel_x": "ax acc_x acceleration_x longitudinal_acceleration long_accel long_acc",
-    "accel_y": "ay acc_y acceleration_y lateral_acceleration lat_accel lat_acc",
+    "accel_x": "ax acc_x acceleration_x longitudinal_acceleration long_accel long_acc "
+    "longitudinal_acc g_force_long",
+    "accel_y": "ay acc_y acceleration_y lateral_acceleration lat_accel lat_acc lateral_acc "
+    "g_force_lat",
     "sideslip": "beta sideslip_angle",
 }
 # A car's bus has no angle of the road wheels, and no rate of it.

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from ...base.errors import InputError
 from ...base.text_files import plain_number
 from ...base.units import find_unit
 from .headings import Column, Headings
@@ -36,6 +37,8 @@ def wished(wish: str, headings: Headings) -> list[Column]:
     if found := headings.named(wish, exactly=True):
         return found
     body, unit = _without_unit(wish)
+    if "*" in body and not any("*" in name for name in headings.names):
+        raise InputError(f"--map takes no product, as in {wish!r}: give a unit or a minus sign")
     is_mix = "+" in body or " - " in body or plain_number(body) is not None
     if not is_mix and (found := headings.named(wish)):
         return found

@@ -33,7 +33,7 @@ def count_known(names: list[str], signals: Collection[str], wishes: Mapping[str,
     for signal in signals:
         try:
             found = wished(wishes[signal], headings) if signal in wishes else []
-        except UnclearError:
+        except (UnclearError, InputError):
             continue
         count += any(column.index >= 0 for column in found or headings.of_signal(signal))
     return count

@@ -40,14 +40,14 @@ class Store(Spool):
 
     def joined(self, pieces: Iterable[NDArray[Any]], dtype: DTypeLike = float) -> NDArray[Any]:
         growing = Growing(self, dtype)
-        for piece in pieces:
-            growing.append(piece)
+        with np.errstate(all="ignore"):  # a damaged file can hold any number
+            for piece in pieces:
+                growing.append(piece)
         return growing.finish()
 
     def apply(self, function: Callable[[Any], NDArray[Any]], values: NDArray[Any]) -> NDArray[Any]:
         """A function that treats each element on its own."""
-        with np.errstate(all="ignore"):  # what is not finite counts as missing
-            return self.joined(function(values[part]) for part in pieces(values.size, self))
+        return self.joined(function(values[part]) for part in pieces(values.size, self))
 
 
 def pieces(size: int, *spools: Spool, beyond: int = 0) -> Iterator[slice]:

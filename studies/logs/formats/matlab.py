@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,7 +56,8 @@ def _open(library: Any, path: Path, is_hdf5: bool, store: Store) -> Iterator[Rec
                 f"{path} has no vectors of numbers: if it holds a table, a timetable or a "
                 "timeseries, which only MATLAB can read, save its columns as vectors"
             )
-        clocks = _clocks(vectors)
+        if not (clocks := _clocks(vectors)):
+            vectors, clocks = _paired(vectors)
         if timed := len(set(clocks.values())) > 1:
             vectors = [vector for vector in vectors if clocks.get(vector, vector) != vector]
 
@@ -179,6 +181,17 @@ def _clocks(vectors: list[_Vector]) -> dict[_Vector, _Vector]:
         if len(best := [clock for clock in ranks if ranks[clock] == top]) == 1:
             found[vector] = best[0]
     return found
+
+
+def _paired(vectors: list[_Vector]) -> tuple[list[_Vector], dict[_Vector, _Vector]]:
+    """Several matrices of two columns are channels, each with its times in the first."""
+    widths = Counter(vector.path for vector in vectors)
+    clocks = {
+        values._replace(name=values.name.removesuffix("_2")): times._replace(unit="s")
+        for times, values in pairwise(vectors)
+        if widths[values.path] == 2 and values.column == 1
+    }
+    return (list(clocks), clocks) if len(clocks) > 1 else (vectors, {})
 
 
 def _last(vector: _Vector) -> str:

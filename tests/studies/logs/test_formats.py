@@ -11,8 +11,8 @@ import pytest
 import scipy.io
 
 import yawline as yl
-from support import log_formats as formats
 from support.drives import SIGNALS, estimator, weave
+from support.logs import writers as formats
 from support.paths import outside_data
 from yawline.studies.logs.reading import read_log
 
@@ -174,6 +174,7 @@ TIME, SPEED = np.arange(6) / 10, np.arange(20.0, 26.0)
         ({"time_ms": 1000 * TIME, "speed_kmh": 3.6 * SPEED}, {}),
         ({"data": np.column_stack([TIME, SPEED])}, {"time": "data_1", "speed": "data_2"}),
         ({"out": {"time": TIME, "signals": {"values": SPEED, "label": "speed"}}}, {}),
+        ({"speed": np.column_stack([TIME, SPEED]), "roll": np.zeros((9, 2))}, {}),
         ({"speed": SPEED, "speed_time": TIME, "t": np.arange(9.0), "roll": np.zeros(9)}, {}),
     ],
 )

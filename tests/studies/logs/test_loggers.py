@@ -176,6 +176,12 @@ def test_a_map_takes_a_constant_a_sum_or_a_mean(read, wish, expected):
     np.testing.assert_allclose(read(text, ["speed"], speed=wish).channels["speed"].values, expected)
 
 
+@pytest.mark.parametrize("wish", ["speed*-1", "2*speed", "speed/3.6", "speed +* 1", "mean()"])
+def test_other_arithmetic_is_refused(read, wish):
+    with pytest.raises(yl.InputError, match=r"no product|no column"):
+        read(table(), speed=wish)
+
+
 def test_a_mean_leaves_its_columns_to_their_own_signals(read):
     wish = "mean(wheel_speed_rl, wheel_speed_rr) [m/s]"
     log = read(table(["time", *WHEELS]), ["speed", *WHEELS], speed=wish)
