@@ -21,7 +21,7 @@ from ..identify.doubts import doubts_about
 from ..logs.contradictions import mirror_doubt, refuse_contradiction
 from ..logs.reading import Log, read_log
 from ..run.loops import connect_with
-from ..run.trace_exports import export_names, exports
+from ..run.trace_exports import EXPORTS, export_names, exports
 from ..run.trace_files import TRACE, check_trace_format
 from ..settings.commands import flag_words
 from ..settings.given import takes_settings
@@ -153,8 +153,8 @@ def _command(design: Controller, car: Vehicle | None, log: Path, flags: list[str
 
 
 def _check_folder(out: str | Path, log: Path, traces: list[str]) -> Path:
-    # An earlier replay's trace in another format would be removed.
-    if log.resolve() in [path.resolve() for path in user_path(out).glob("trace.*")]:
+    # An earlier replay's trace would be removed, whichever format is asked for now.
+    if log.resolve() in [(user_path(out) / name).resolve() for name in (TRACE, *EXPORTS)]:
         raise InputError(f"the replay would write over {log}: choose another output folder")
     return check_folder(out, "replay", (*traces, _REPORT))
 

@@ -98,3 +98,4 @@ def _write_mf4(trace: Trace, file: TextIO) -> None:
 
 
 _WRITERS = {"mat": _write_mat, "mf4": _write_mf4}
+EXPORTS = [f"trace.{suffix}" for suffix in _WRITERS]
