@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from .base.validation import NonNegative as NonNegative
     from .base.validation import Positive as Positive
     from .base.validation import checked_options as checked_options
-    from .codegen.acados.interface import import_acados as import_acados
+    from .codegen.acados.importing import import_acados as import_acados
     from .codegen.design.controller import Controller as Controller
-    from .codegen.design.ocp import Ocp as Ocp
+    from .codegen.design.optimal_control.ocp import Ocp as Ocp
     from .codegen.design.plant import Plant as Plant
     from .codegen.design.signals import Array as Array
     from .codegen.symbolic.expressions import Expr as Expr
@@ -63,7 +63,7 @@ _HOMES = {
     "LinkError": "base.errors",
     "Maneuver": "vehicle.maneuvers",
     "NonNegative": "base.validation",
-    "Ocp": "codegen.design.ocp",
+    "Ocp": "codegen.design.optimal_control.ocp",
     "Plant": "codegen.design.plant",
     "Positive": "base.validation",
     "SafetyFilter": "synthesis.barriers",
@@ -81,7 +81,7 @@ _HOMES = {
     "highest_clean_speed": "studies.verdicts.speed_search",
     "identify": "studies.identify.identification",
     "image": "studies.delivery.boards",
-    "import_acados": "codegen.acados.interface",
+    "import_acados": "codegen.acados.importing",
     "load_controller": "controllers.loading",
     "load_tire": "vehicle.tires",
     "load_vehicle": "vehicle.loading",

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...codegen.backends import generate
 from ...codegen.design.controller import Controller
-from ...codegen.design.ocp_problem import OcpProblem, hoist, values_at
-from ...codegen.design.ocp_solve import OcpSolve
+from ...codegen.design.optimal_control.ocp_problem import OcpProblem, hoist, values_at
+from ...codegen.design.optimal_control.ocp_solve import OcpSolve
 from ...codegen.design.signals import FLOAT32_MAX, Array
 from ...codegen.symbolic.evaluation import Evaluator
 from ...codegen.symbolic.expressions import Expr, stack
@@ -119,7 +119,8 @@ class IpoptSolver:
             return Outcome(failure, None, max(count, 0))
         self._last = found if self._solve.warm_start else None
         residual = max(report["iterations"][kind][-1] for kind in ("inf_pr", "inf_du"))
-        return Outcome(None, np.append(found[: self._answer_size], residual), count)
+        unconverged = [0.0] * self._solve.uses_unconverged
+        return Outcome(None, np.r_[found[: self._answer_size], residual, unconverged], count)
 
     def _shifted(self, last: Array) -> Array:
         problem, moved, start = self._problem, last.copy(), 0

@@ -8,8 +8,8 @@ import pytest
 from scipy import signal
 
 import yawline as yl
+from support.designs.precision import built, response
 from support.paths import ROOT
-from support.precision import built, response
 from yawline.controllers.registry import BUILT_INS
 from yawline.synthesis import kalman_filter
 
@@ -50,6 +50,17 @@ def test_one_signals_warning_can_be_silenced_also_from_inside_a_block():
         assert "steps of 0.5 over a range of 1000: subtract 5000000" in warning
     with pytest.raises(yl.InputError, match="did you mean 'northing'"):
         block.accept_rounding("nothing")
+
+
+@pytest.mark.parametrize(
+    ("grid", "warned"),
+    [([36000, 36000.5, 36001, 36002], True), ([0, 0.5, 1, 2], False), ([0, 9, 9.00001, 20], False)],
+)
+def test_a_table_that_is_finer_than_float32_is_named_but_a_step_is_not(grid, warned):
+    c = yl.Controller("schedule", 0.001)
+    c.output("y", ca.interpolant("plan", "linear", [grid], [0, 1, 0, 2])(c.input("u")))
+    notes = built(c).warnings
+    assert ["subtract 36000 from its grid" in note for note in notes] == [True] * warned
 
 
 def test_poles_that_double_precision_cannot_hold_point_to_filter():
@@ -104,3 +115,16 @@ def test_large_estimators_are_not_taken_for_filters_with_lost_poles():
     A, C = np.kron(np.eye(3), axis), np.kron(np.eye(3), [[1, 0, 0]])
     assert not any("c.filter" in warning for warning in built(c).warnings)
     assert built(kalman_filter(A, None, C, 1e-6, 1, period=0.001)).warnings == []
+
+
+def test_a_counter_of_32_bits_is_named():
+    c = yl.Controller("encoder", 0.001)
+    c.output("y", c.input("count", range=(0, 2**32 - 1)))
+    assert "low 24 bits" in built(c).warnings[0]
+
+
+def test_a_function_of_math_on_a_symbol_is_warned_of_at_its_line():
+    c = yl.Controller("tilt", 0.001)
+    with pytest.warns(yl.DesignWarning, match="casadi.fabs") as caught:
+        c.flag("tilted", math.fabs(c.input("x")) > 5)
+    assert caught[0].filename == __file__
