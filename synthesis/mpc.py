@@ -24,7 +24,7 @@ from .matrices import as_array, as_columns, as_weight
 from .prediction import Given, Model, as_factor, by_step
 from .prestabilization import Predicted, Prestabilized, Stage, riccati
 from .rows import Rows, SoftRows, is_absent, with_slacks
-from .systems import is_system, sampled_matrices
+from .systems import takes_predicted_system
 
 # Above this condition number of H, float32 can move the answer by over 0.1 %.
 _WELL_CONDITIONED = 1.6e4
@@ -58,21 +58,19 @@ class LinearMpc:
     units of `input_scale`. Every row is posed: the code generator drops those that are redundant.
     """
 
+    @takes_predicted_system
     def __init__(
         self,
         A: Any,
-        B: Any = None,
-        horizon: int | None = None,
+        B: Any,
+        horizon: int,
         *,
         E: Any = None,
         basis: ArrayLike | None = None,
         input_scale: ArrayLike = 1.0,
         period: float | None = None,
     ) -> None:
-        if is_system(A):
-            horizon = B if horizon is None else horizon
-            A, B, E = sampled_matrices(A, period, "LinearMpc", E)
-        elif period is not None:
+        if period is not None:
             raise DesignError("A and B are discrete: for a continuous model, use zero_order_hold()")
         self.horizon = as_count(horizon, "the horizon")
         self._model = model = Model(A, B, E, self.horizon)

@@ -52,6 +52,20 @@ def takes_measured_system(function: Callable[..., _Result]) -> Callable[..., _Re
     return with_matrices
 
 
+def takes_predicted_system(method: Callable[..., None]) -> Callable[..., None]:
+    """Let one system stand for a method's A and B. Its E is sampled with it, at `period`."""
+
+    @wraps(method)
+    def with_matrices(owner: Any, /, *given: Any, **named: Any) -> None:
+        if given and is_system(given[0]):
+            period, user = named.pop("period", None), type(owner).__name__
+            a, b, named["E"] = sampled_matrices(given[0], period, user, named.get("E"))
+            given = (a, b, *given[1:])
+        method(owner, *given, **named)
+
+    return with_matrices
+
+
 def sampled_matrices(
     system: Any, period: float | None, user: str, E: Any = None
 ) -> tuple[Any, ...]:
