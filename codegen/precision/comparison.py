@@ -15,14 +15,14 @@ TOLERANCE = 1e-3
 # Any result is now and then a small difference of large terms. A finding is one that often is.
 _OFTEN = 1 / 8
 _COARSE_TOLERANCE = 1e-2
-_NEGLIGIBLE = 1e-30
+_NEGLIGIBLE, _TINY = 1e-30, 1e-20
 
 
 class Finding(NamedTuple):
     part: Part
     error: float  # relative, and typical of the samples that are off
     overflows: bool = False
-    is_silent: bool = True  # if not, the result is not finite, and the step falls back
+    is_silent: bool = True  # if not, it needs no warning, as when the step falls back
     is_steady: bool = False  # it shows only for a small ripple on a large offset
 
 
@@ -101,6 +101,9 @@ class Comparison:
         late = steady[-2:]
         if error := _frequent(errors(late)[late], _COARSE_TOLERANCE, 2 * _OFTEN):
             return Finding(part, error, is_steady=True)
+        # A result that is tiny there may not matter, so it is mended if that is cheap, and no more.
+        if (overflowed & ((misses > sizes / 2) & (sizes > _TINY)).any(axis=0)).any():
+            return Finding(part, 1.0, overflows=True, is_silent=False)
         return None
 
 

@@ -332,3 +332,10 @@ def test_an_underflow_and_an_overflow_at_the_end_of_a_parameter_s_range():
     c.output("large", ca.fmin(ca.log(1 + ca.exp(sharpness * x)) / sharpness, 5))
     outputs = yl.connect(c, parameters={"sharpness": 150}).step({"x": 1}).outputs
     assert outputs == pytest.approx({"small": 0.025**2, "large": 1})
+
+
+def test_an_inverse_whose_determinant_overflows():
+    c = yl.Controller("inverse", 0.01)
+    c.output("y", ca.inv(c.input("M", size=(3, 3)))[0, 0])
+    found = yl.connect(c).step({"M": 1e13 * np.eye(3)}).outputs["y"]
+    assert 1e13 * found == pytest.approx(1)
