@@ -51,7 +51,9 @@ def identify(
     if out is not None:
         out = check_output(out, [".toml"])
         check_output(out.with_suffix(".html"))
-    read = read_log(path, NEEDED, (), {}, map or {}, car, rate, dbc, prefer_wheel=True)
+    read = read_log(
+        path, NEEDED, (), {}, map or {}, car, rate, dbc, prefer_wheel=True, trust_log=trust_log
+    )
     read.used.extend(signal for signal in read.sources if signal not in read.used)
     if not refuse_contradiction(read, {}, car, trust_log=trust_log):
         read.notes.extend(filter(None, [mirror_doubt(read, {}, car, sides_matter=False)]))

@@ -66,6 +66,23 @@ def read_numbers(cells: Sequence[str], mark: str, *, clock: bool = False) -> Arr
     return np.array([_number(cell, mark, row, clock) for row, cell in enumerate(cells)], float)
 
 
+def is_cut_short(cell: str, above: Sequence[str]) -> bool:
+    """Whether a file's last number lacks its end, to judge by those above it."""
+    last, *others = (text.strip().replace(",", ".") for text in (cell, *above))
+    others = [text for text in others if _NUMBER_LIKE.fullmatch(text)]
+    if not others or not re.fullmatch(r"[-+]?\d*\.?\d*([eE][-+]?\d*)?", last) or not last:
+        return False
+    if (value := plain_number(last)) is None:
+        return last != "-"
+    decimals = {len(text.partition(".")[2]) for text in others}
+    if len(decimals) == 1 and 0 not in decimals and any(text[-1] == "0" for text in others):
+        return len(last.partition(".")[2]) < min(decimals)  # as all are padded to one length
+    values = np.array([plain_number(text) for text in others], float)
+    starts_alike = len(last) < len(others[-1]) and last[0] == others[-1][0]
+    steps = abs(np.diff(values))
+    return bool(starts_alike and steps.size > 8 and abs(value - values[-1]) > 5 * steps.max() > 0)
+
+
 def _number(cell: str, mark: str, row: int, clock: bool) -> float:
     if clock and (seconds := clock_seconds(cell)) is not None:
         return seconds

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...base.errors import InputError
+from ...base.units import find_unit
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
+from .faults import dead_sensors
 from .mixes import Mix
 from .plausibility import KINDS, WHEEL_SPEED, WHEEL_SPEEDS, Mistake, find_mistakes
 from .reading import Log
@@ -18,9 +20,11 @@ from .timeline import Channel
 _BLOCK = 0.25  # s; means over this are free of vibration, and still show a swerve
 _SAMPLES_A_BLOCK, _MOST_BLOCKS = 25, 16_000
 _TOO_SLOW = 0.999  # s between rows
+_TOO_FAST = 2e-5  # s; a time in days gives less, even at one row a second
 _LATERAL = {"steer", "steer_rate", "yaw_rate", "accel_y", "sideslip", "roll", "roll_rate"}
 _MIRROR = "no wheel speeds tell left from right, so a mirror image cannot be ruled out"
 _LEAST_TURNING = 0.01  # rad/s
+_ROUGH_RADIUS = 1.5  # the factor by which a guessed wheel_radius may be off
 
 
 def refuse_contradiction(
@@ -31,7 +35,24 @@ def refuse_contradiction(
         if not trust_log:
             raise InputError(f"{doubt}; or --trust-log to go on as it is")
         log.notes.insert(0, doubt)
+    with np.errstate(all="ignore"):  # a damaged file can hold any number
+        log.notes.extend(
+            f"{signal} hardly changes while {other} shows hard turns: if the sensor of column "
+            f"{log.sources[signal].column.heading!r} is dead, the results are wrong"
+            for signal, other in dead_sensors(_with_speed(_car_blocks(log, units, car), car), car)
+            if signal in log.used
+        )
     return bool(doubt)
+
+
+def _with_speed(blocks: dict[str, Array], car: Vehicle | None) -> dict[str, Array]:
+    if (
+        car
+        and "speed" not in blocks
+        and (wheels := [blocks[w] for w in WHEEL_SPEEDS if w in blocks])
+    ):
+        return blocks | {"speed": car.wheel_radius * np.median(wheels, axis=0)}
+    return blocks
 
 
 def mirror_doubt(
@@ -76,13 +97,19 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
             f"which no controller of a car can use: if the time is in ms, give "
             f"--map 'time={_column(log, 'time')} [ms]'"
         )
+    if 0 < interval < _TOO_FAST:
+        time = log.channels["time"].time
+        return (
+            f"{log.name}: rows are {interval:.3g} s apart, so the log lasts only "
+            f"{time[-1] - time[0]:.3g} s: if the time's unit is days or hours, save it in seconds"
+        )
     blocks = _car_blocks(log, units, car)
-    sizes = {signal: to_si(signal, units, car) * sources[signal].factor for signal in blocks}
-    side = side_of_turns(blocks)
+    sizes = {
+        s: to_si(s, units, car) * (*sources[s].term_factors, sources[s].factor)[0] for s in blocks
+    }
+    side, blocks = side_of_turns(blocks), _with_speed(blocks, car)
     if wheels := [blocks.pop(wheel) for wheel in WHEEL_SPEEDS if wheel in blocks]:
         blocks[WHEEL_SPEED] = np.median(wheels, axis=0)
-        if car and "speed" not in sources:
-            blocks["speed"] = car.wheel_radius * blocks[WHEEL_SPEED]
     if not (found := find_mistakes(blocks, _BLOCK, sizes, car, side)):
         return None
     finding, mistakes = found
@@ -101,14 +128,47 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
     if not (mistakes := [mistake for mistake in mistakes if mistake.signal in log.used]):
         return None
     start = f"{log.where}: {finding}"
-    if any(mistake.factor == 1 for mistake in mistakes):
-        return f"{start}: check the unit and sign of {', '.join(m.signal for m in mistakes)}"
+    radius = _radius_doubt(log, blocks, mistakes, car)
+    if not all(_has_cure(log, mistake) for mistake in mistakes):
+        signals = ", ".join(mistake.signal for mistake in mistakes)
+        return f"{start}: {radius and f'{radius}, or else '}check the unit and sign of {signals}"
+    start += radius and f": {radius}. Otherwise"
     causes, cures = zip(*(_worded(log, mistake) for mistake in mistakes), strict=True)
     reversed_ = [m.signal for m in mistakes if m.factor < 0 and m.signal in _LATERAL]
     caveat = f" ({_MIRROR})" if reversed_ and not side else ""
     if side < 0 and len(reversed_) > 1:
         caveat = " (unless the left and right wheels are swapped)"
-    return f"{start}, so it seems that {' and '.join(causes)}{caveat}: give {' '.join(cures)}"
+    seems = " it seems" if radius else ", so it seems"
+    return f"{start}{seems} that {' and '.join(causes)}{caveat}: give {' '.join(cures)}"
+
+
+def _has_cure(log: Log, mistake: Mistake) -> bool:
+    column = log.sources[mistake.signal].column
+    if mistake.unit and isinstance(column, Mix) and column.labeled:
+        return False
+    # A wheel's km/h and rad/s differ by no more than a rough radius does, so the label decides.
+    return mistake.factor != 1 and not (mistake.unit == "km/h" and find_unit(column.unit, "rad/s"))
+
+
+def _radius_doubt(
+    log: Log, blocks: Mapping[str, Array], mistakes: list[Mistake], car: Vehicle | None
+) -> str:
+    """Advice, where another wheel_radius would explain what a unit of speed does."""
+    blamed = {mistake.signal for mistake in mistakes}
+    if not (car and {"speed", WHEEL_SPEED} <= blocks.keys() and blamed & {"speed", *WHEEL_SPEEDS}):
+        return ""
+    advice = f"check the vehicle's wheel_radius of {car.wheel_radius:g} m"
+    if "speed" not in log.sources:
+        return advice
+    fast = abs(blocks["speed"]) >= np.quantile(abs(blocks["speed"]), 0.8)
+    radius = float(np.median(blocks["speed"][fast] / blocks[WHEEL_SPEED][fast]))
+    if {term.index for term in getattr(log.sources["speed"].column, "terms", ())} & {
+        log.sources[wheel].column.index for wheel in WHEEL_SPEEDS if wheel in log.sources
+    }:
+        return "if the wheel speeds are in rad/s, drop the map of speed, as wheel_radius gives it"
+    is_near = 1 / _ROUGH_RADIUS < radius / car.wheel_radius < _ROUGH_RADIUS
+    is_off = abs(radius / car.wheel_radius - 1) > 0.1
+    return f"{advice}, as the log gives {radius:.3f} m" if is_near and is_off else ""
 
 
 def _blocks(channels: Mapping[str, Channel]) -> dict[str, Array]:
@@ -129,7 +189,14 @@ def _blocks(channels: Mapping[str, Channel]) -> dict[str, Array]:
     most = max(np.isfinite(values).sum() for values in means.values())
     means = {s: values for s, values in means.items() if 2 * np.isfinite(values).sum() >= most}
     whole = np.isfinite(list(means.values())).all(axis=0)
-    return {signal: values[whole] for signal, values in means.items() if whole.any()}
+    return {signal: _tamed(values[whole]) for signal, values in means.items() if whole.any()}
+
+
+def _tamed(means: Array) -> Array:
+    """One glitch, even of a possible size, would spoil a correlation and so hide a wrong sign."""
+    low, high = np.quantile(means, [0.05, 0.95])
+    wild = (means < 2 * low - high) | (means > 2 * high - low)
+    return np.where(wild, np.median(means), means) if wild.sum() <= 2 else means
 
 
 def _worded(log: Log, mistake: Mistake) -> tuple[str, str]:

@@ -72,7 +72,9 @@ class Headings:
                 for number, heading in enumerate(self.names, 1)
                 if name in (heading, f"#{number}")
             ]
-            if found := found or ([] if exactly else self._first_fit([name])):
+            # A loose match passes over punctuation, and would lose a further minus.
+            loosely = not exactly and not name.lstrip("(+ ").startswith("-")
+            if found := found or (self._first_fit([name]) if loosely else []):
                 return [Column(c.index, c.heading, unit or c.unit, sign) for c in found]
         return []
 

@@ -22,6 +22,7 @@ class Mix(Column):
     terms: tuple[Column, ...] = ()
     constant: float = 0.0
     weight: float = 1.0
+    labeled: bool = False  # a term has a unit of its own, which none after the whole can change
 
 
 class UnclearError(LookupError):
@@ -36,6 +37,7 @@ def wished(wish: str, headings: Headings) -> list[Column]:
     wish = wish.strip()
     if found := headings.named(wish, exactly=True):
         return found
+    wish = wish.replace("\N{MINUS SIGN}", "-")
     body, unit = _without_unit(wish)
     if "*" in body and not any("*" in name for name in headings.names):
         raise InputError(f"--map takes no product, as in {wish!r}: give a unit or a minus sign")
@@ -67,8 +69,10 @@ def _mix(body: str, unit: str, headings: Headings) -> Mix:
     parts = [part for addend in addends for part in _parts(addend, headings, unit)]
     terms = tuple(part for part in parts if isinstance(part, Column))
     constant = sum(part for part in parts if isinstance(part, float))
+    bare = (part for addend in addends for part in _parts(addend, headings, ""))
+    labeled = any(isinstance(part, Column) and find_unit(part.unit) for part in bare)
     index, unit = (terms[0].index, unit or terms[0].unit) if terms else (-1, unit)
-    return Mix(index, heading if terms else body, unit, sign, terms, constant, weight)
+    return Mix(index, heading if terms else body, unit, sign, terms, constant, weight, labeled)
 
 
 def _parts(text: str, headings: Headings, unit: str) -> list[Column | float]:
@@ -87,7 +91,8 @@ def _parts(text: str, headings: Headings, unit: str) -> list[Column | float]:
             parts.append(number)
         elif len(found := found or headings.named(part)) == 1:
             own = _without_unit(part)[1] and part.strip("- ") != found[0].heading
-            parts.append(replace(found[0], unit=found[0].unit if own or not unit else unit))
+            stated = own or not unit or find_unit(found[0].unit)
+            parts.append(found[0] if stated else replace(found[0], unit=unit))
         else:
             raise UnclearError(part, found)
         del words[:count]

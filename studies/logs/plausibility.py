@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ WHEEL_SPEEDS = tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
 # In `find_mistakes` this one stands for all four, so that a dead sensor is no wrong unit.
 WHEEL_SPEED = WHEEL_SPEEDS[0]
 LEAST_BLOCKS = 12
+_BOTH = (0.7, 1.45)
 
 
 class Kind(NamedTuple):
@@ -113,6 +114,11 @@ def find_mistakes(
         if all(len(blocks.get(signal, ())) >= LEAST_BLOCKS for signal in relation.signals)
         and relation.is_telling(blocks)
     ]
+    # Banks and hills may bend either acceleration, but not both alike: that is mph for km/h.
+    pair = [relation for relation in relations if relation.words[0] in ("accel_x", "accel_y")]
+    slopes = [relation.slope(blocks) for relation in pair]
+    if len(pair) == 2 and (max(slopes) < _BOTH[0] or min(slopes) > _BOTH[1]):
+        relations = [replace(each, band=_BOTH) if each in pair else each for each in relations]
     too_large = [signal for signal, peak in peaks.items() if peak > KINDS[signal].largest]
     broken = [relation for relation in relations if not relation.holds(blocks)]
     if too_large:
@@ -199,7 +205,10 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
         rates = np.diff(s["speed"]) / seconds
         kept &= rates[kept].std() > 0.3  # or else accel_x shows only the hills
         mean_accel = (s["accel_x"][1:] + s["accel_x"][:-1]) / 2
-        return mean_accel[kept], rates[kept]
+        accel, rates = mean_accel[kept], rates[kept]
+        if rates.size and abs(GRAVITY * np.cov(accel, rates)[0, 1] / rates.var() - 1) < 0.25:
+            accel = accel - np.mean(accel - rates / GRAVITY)  # in g, a tilt would hide the ratio
+        return accel, rates
 
     yield _Relation(
         ("accel_x", "the rate of speed"),

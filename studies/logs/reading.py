@@ -13,6 +13,8 @@ import numpy as np
 from ...base.errors import InputError
 from ...codegen.design.signals import Array
 from ...vehicle.parameters import Vehicle
+from .clocks import clock_key, own_clocks, unused_clocks
+from .faults import LARGEST, least_impossible
 from .formats.opening import open_recording
 from .headings import Column, Headings, checked_wishes
 from .mixes import Mix
@@ -21,7 +23,7 @@ from .recording import Recording, Table
 from .signals import columns_for, derive, stand_in, to_si
 from .sources import WHEEL, Source, count_known, find_columns, hint, missing, source_of
 from .store import Store, pieces
-from .timeline import Channel, make_channels
+from .timeline import Channel, check_overlap, make_channels
 
 _DAY = 86400.0  # s
 
@@ -61,10 +63,12 @@ def read_log(
     dbc: Path | None = None,
     *,
     prefer_wheel: bool = False,
+    trust_log: bool = False,
 ) -> Log:
     """`wishes` name the column of a signal. With a `rate`, rows are evenly spaced in time.
 
     With `prefer_wheel`, `steer` comes from the steering wheel's angle even if the log has both.
+    With `trust_log`, impossible values are noted and kept.
     """
     if rate is not None and not (isinstance(rate, int | float) and 0 < rate < math.inf):
         raise InputError(f"the rate must be a positive number of rows a second, not {rate!r}")
@@ -101,17 +105,25 @@ def read_log(
                     heading = found[signal][0].heading
                     raise InputError(f"{where}, column {heading!r}: {error}") from None
         parts = {part.key: part for s in sources for part in _parts(s, sources[s], car)}
+        columns = {key: part.column for key, part in parts.items()}
+        in_use = {key: columns[key] for key, part in parts.items() if part.signal in used}
+        clocks = {} if line is None else own_clocks(headings, in_use)
         tables = file.read(
-            {key: part.column for key, part in parts.items()},
-            [key for key, part in parts.items() if part.signal in used],
+            columns | {clock_key(clock): clock for clock in clocks.values()},
+            list(in_use),
         )
 
     notes = [*file.notes, *(note for table in tables for note in table.notes)]
+    notes += [note for table in tables for note in unused_clocks(table, clocks, store)]
+    if car or len(KINDS.keys() & set(used)) > 1:  # or else it may be no car's log
+        for part in parts.values():
+            notes += _screen(part, tables, file.place, units, car, store, keep=trust_log)
     needed = {source for s in required if s != "time" for source in columns_for(s, found)}
     channels = _channels(name, file, tables, parts, needed, rate, store, notes)
     for signal, source in sources.items():
         if isinstance(source.column, Mix):
             _add_mix(signal, source, source.column, channels, car)
+    check_overlap(name, {s: channels[s] for s in used if s in needed and s in channels}, notes)
     for signal in asked:
         count = len(notes)
         if derive(signal, channels, units, car, notes) is None and signal in required:
@@ -156,6 +168,36 @@ def _term_key(signal: str, number: int) -> str:
 
 def _ratio(source: Source, car: Vehicle | None) -> float:
     return car.steering_ratio if car and source.at_steering_wheel else 1.0
+
+
+def _screen(
+    part: _Part,
+    tables: list[Table],
+    place: str,
+    units: Mapping[str, str],
+    car: Vehicle | None,
+    store: Store,
+    *,
+    keep: bool,
+) -> list[str]:
+    """Take a column's impossible values out of its table, and give the note."""
+    table = next((table for table in tables if part.key in table.values), None)
+    if table is None or part.signal not in LARGEST:
+        return []
+    try:
+        largest = LARGEST[part.signal] / abs(part.gain * to_si(part.signal, units, car))
+    except InputError:  # a controller's signal only shares its name with a car's
+        return []
+    logged = table.values[part.key]
+    if (limit := least_impossible(logged, largest, store)) == math.inf:
+        return []
+    cleaned, count, first = store.without(lambda piece: abs(piece) >= limit, logged)
+    table.values[part.key] = logged if keep else cleaned
+    return [
+        f"column {part.column.heading!r} has {count} impossible value(s), the first "
+        f"{logged[first]:g} on {place} {table.lines[first]}: "
+        + ("they were kept, as the log is trusted" if keep else "they count as missing")
+    ]
 
 
 def _channels(

@@ -136,6 +136,11 @@ def conversion(signal: str, logged: str, wanted: str, car: Vehicle | None) -> fl
         return unit.size / car.wheel_radius
     if not wanted:
         return 1.0
+    if signal == "speed" and find_unit(logged, "rad/s"):
+        raise InputError(
+            f"{logged} is no unit of speed: if these are wheel speeds, map them to wheel_speed_rl "
+            "and so on instead, and speed follows by the vehicle's wheel_radius"
+        )
     known = ", ".join(unit_names(goal.si)) if goal else wanted
     raise InputError(
         f"{logged[:40]!r} is no unit of {signal} ({known}): mend it, or give the unit as in "

@@ -49,6 +49,18 @@ class Store(Spool):
         """A function that treats each element on its own."""
         return self.joined(function(values[part]) for part in pieces(values.size, self))
 
+    def without(
+        self, is_bad: Callable[[Any], NDArray[np.bool_]], values: NDArray[Any]
+    ) -> tuple[NDArray[Any], int, int]:
+        """The values with NaN for the bad ones, how many those are, and the index of the first."""
+        count, first = 0, values.size
+        for part in pieces(values.size, self):
+            bad = part.start + np.flatnonzero(is_bad(values[part]))
+            count, first = count + bad.size, int(bad.min(initial=first))
+        if count:
+            values = self.apply(lambda piece: np.where(is_bad(piece), np.nan, piece), values)
+        return values, count, first
+
 
 def pieces(size: int, *spools: Spool, beyond: int = 0) -> Iterator[slice]:
     """Slices that cover `size` samples, each reaching `beyond` into the next.

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...base.errors import InputError
-from .cells import CellError, clock_seconds, decimal_mark, is_value, read_numbers
+from .cells import CellError, clock_seconds, decimal_mark, is_cut_short, is_value, read_numbers
 from .headings import Column
 from .layout import CountKnown, Layout, find_layout, split_lines
 from .recording import Recording, Table
@@ -57,9 +57,18 @@ def read_table(
     arrays = {signal: Growing(store) for signal in columns}
     time = columns.get("time")
     packed = time is not None and time.unit == PACKED_CLOCK
-    rows = _rows(name, lines, layout, time, notes)
+    unended: list[int] = []
+    rows = _rows(name, _watched(lines, unended), layout, time, notes)
+    ends_row = any(column.index == len(layout.headings) - 1 for column in columns.values())
+    above: _Rows = []
     at_once = min(_CHUNK_ROWS, 1 + _CHUNK_CELLS // len(layout.headings))
     while chunk := list(islice(rows, at_once)):
+        if ends_row and chunk[-1][0] in unended and len(chunk[-1][1]) == len(layout.headings):
+            *ends, end = (row[len(layout.headings) - 1] for _, row in above + chunk)
+            if is_cut_short(end, ends):
+                notes.append(f"line {chunk.pop()[0]} is cut off in a number, and was left out")
+        if not (above := chunk):
+            break
         places, cells = zip(*chunk, strict=True)
         numbers.append(places)
         texts = {s: list(map(itemgetter(columns[s].index), cells)) for s in arrays}
@@ -79,6 +88,14 @@ def read_table(
         raise InputError(f"{name} has no rows of values below line {layout.first_row}")
     finished = {signal: array.finish() for signal, array in arrays.items()}
     return Table(numbers.finish(), finished, has_clock or packed, notes)
+
+
+def _watched(lines: Iterable[str], unended: list[int]) -> Iterator[str]:
+    """Adds the number of a line that has no line end."""
+    for number, line in enumerate(lines, 1):
+        if not line.endswith("\n"):
+            unended[:] = [number]
+        yield line
 
 
 def _rows(

@@ -19,6 +19,7 @@ _MOST_STEPS = 20_000_000
 # Beyond this many steps, so many for each sample show a wrong unit of time sooner than a drive.
 _MOST_THIN_STEPS, _THIN = 5_000_000, 25
 _MOST_REPEATS = 0.1  # the share of rows that may repeat a time with other values
+_LEAST_LOSS = 1.0  # s; channels seldom start or end together
 _STRETCHES = 16  # of a long channel, in which its usual interval is measured
 
 
@@ -159,6 +160,27 @@ def make_channels(
     if repeats:
         notes.append(f"{clock.where(min(repeats))} repeats a time: of such rows the last counts")
     return channels
+
+
+def check_overlap(name: str, channels: Mapping[str, Channel], notes: list[str]) -> None:
+    """One channel that starts late or ends early shortens the log for all."""
+    starts, ends = ({s: float(c.time[end]) for s, c in channels.items()} for end in (0, -1))
+    whole = max((ends[signal] - starts[signal] for signal in channels), default=0)
+    if whole <= _LEAST_LOSS:
+        return
+    late, early = max(starts, key=starts.__getitem__), min(ends, key=ends.__getitem__)
+    shared = ends[early] - starts[late]
+    if shared < 0 or whole - shared <= max(_LEAST_LOSS, 0.1 * whole):
+        return
+    first = min(starts.values())
+    signal = late if starts[late] - first > max(ends.values()) - ends[early] else early
+    finding = (
+        f"{signal} has values only from {starts[signal] - first:.6g} to {ends[signal] - first:.6g} "
+        f"s after the start, which leaves {shared:.3g} of the log's {whole:.6g} s"
+    )
+    if shared < min(_LEAST_LOSS, 0.05 * whole):
+        raise InputError(f"{name}: {finding}: give it another column or a constant with --map")
+    notes.append(finding)
 
 
 def plan_steps(

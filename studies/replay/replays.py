@@ -137,7 +137,7 @@ def _read(
     units = {column: s.unit for s in (*face.outputs, *face.inputs) for column in s.columns}
     units = {name: units[output] for output, names in truths.items() for name in names} | units
     optional = [name for names in truths.values() for name in names]
-    read = read_log(path, inputs, optional, units, columns, car, rate, dbc)
+    read = read_log(path, inputs, optional, units, columns, car, rate, dbc, trust_log=trust_log)
     if not refuse_contradiction(read, units, car, trust_log=trust_log):
         sided = any(output.name.rpartition("_")[2] in WHEELS for output in face.outputs)
         read.notes.extend(filter(None, [mirror_doubt(read, units, car, sides_matter=sided)]))

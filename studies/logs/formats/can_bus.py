@@ -19,9 +19,15 @@ from ....base.text_files import open_text, short_lines
 from ..headings import Column
 from ..recording import Recording, Table
 from ..store import Growing, Store
+from .codes import without_codes
 from .damage import damaged, library_reading
 
 _CANDUMP = re.compile(r"\s*\(\d+\.\d+\)\s+\S+\s+[0-9A-Fa-f]{3,8}#")
+# As candump prints a frame on the screen.
+_SHOWN = re.compile(
+    r"\s*(?:(\([^)]*\))\s+)?(\S+)\s+(?:[RT]X \S \S\s+)?([0-9A-F]{3}|[0-9A-F]{8})\s+\[(\d\d?)\]"
+    r"\s+(remote request|(?:[0-9A-F]{2}\b ?)*)"
+)
 _ASC = re.compile(r"\s*(base\s+(hex|dec)\s+timestamps|begin\s+triggerblock)", re.IGNORECASE)
 _ASC_OF_INTERVALS = re.compile(r"\s*base\s+\w+\s+timestamps\s+relative", re.IGNORECASE)
 _READERS = {
@@ -37,7 +43,7 @@ _Address = tuple[str, int, bool]  # the bus, the identifier, and whether that is
 
 
 def text_format(head: list[str]) -> str | None:
-    if any(map(_CANDUMP.match, head[:20])):
+    if any(_CANDUMP.match(line) or _SHOWN.match(line) for line in head[:20]):
         return "candump"
     return "ASC" if any(map(_ASC.match, head[:20])) else None
 
@@ -86,7 +92,7 @@ class _Decoder:
     """The samples of some signals of one message."""
 
     def __init__(self, message: Any, names: dict[str, str], store: Store) -> None:
-        self._message, self._names = message, names
+        self._message, self._names, self._store = message, names, store
         self._numbers = Growing(store, np.int64)
         self._arrays = {key: Growing(store) for key in ("time", *names)}
         self._rows: list[tuple[float, ...]] = []
@@ -115,7 +121,16 @@ class _Decoder:
         if self._failures > numbers.size and any(key in needed for key in self._names):
             raise InputError(f"{misfit} ({self._first_failure}): is it the DBC of this bus?")
         notes = [f"{misfit}, and were left out ({self._first_failure})"] * bool(self._failures)
-        return Table(numbers, {key: a.finish() for key, a in self._arrays.items()}, notes=notes)
+        values = {key: array.finish() for key, array in self._arrays.items()}
+        for key, name in self._names.items():
+            signal = self._message.get_signal_by_name(name)
+            values[key], count, first = without_codes(signal, values[key], self._store)
+            if count:
+                notes.append(
+                    f"{count} value(s) of {self._message.name}.{name} are invalid or out of range "
+                    f"by {dbc.name}, and were left out, the first in frame {numbers[first]}"
+                )
+        return Table(numbers, values, notes=notes)
 
 
 def _address(frame: Any) -> _Address:
@@ -150,8 +165,21 @@ class _WholeLines(io.TextIOBase):
             self.cut_off = not line.endswith("\n") and len(line) < self._length - 1
             if line.strip() and not (self.cut_off or line.startswith("#")):
                 self._length = len(line)
-                return line
+                return self._as_logged(line)
         return ""
+
+    def _as_logged(self, line: str) -> str:
+        if "[" not in line or not (shown := _SHOWN.match(line)):
+            return line
+        time, bus, identifier, size, data = shown.groups()
+        if not re.fullmatch(r"\(\d+\.\d+\)", time or ""):
+            raise InputError(f"{self._path} has no times in seconds: record with 'candump -l'")
+        if data == "remote request":
+            return f"{time} {bus} {identifier}#R"
+        if len(data.split()) != int(size):
+            raise ValueError(f"it has {len(data.split())} of its {int(size)} bytes")
+        flexible = "#0" if len(size) == 2 else ""  # CAN FD
+        return f"{time} {bus} {identifier}#{flexible}{data.replace(' ', '')}"
 
 
 def _frames(path: Path, kind: str, notes: list[str]) -> Iterator[list[Any]]:

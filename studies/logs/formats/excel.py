@@ -48,7 +48,7 @@ def open_excel(path: Path, count_known: CountKnown, store: Store) -> Iterator[Re
         title, lines, layout = max(sheets, key=lambda sheet: count_known(sheet[2].headings))
         notes = [f"of {len(sheets)} sheets with numbers, {title!r} was read"] * (len(sheets) > 1)
         width = len(layout.headings)
-        filled = (line + "\t" * (width - 1 - line.count("\t")) for line in lines)
+        filled = (line + "\t" * (width - 1 - line.count("\t")) + "\n" for line in lines)
         yield replace(laid_out(str(path), filled, layout, store), notes=notes)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....base.extras import import_extra
+from ....codegen.design.signals import Array
 from ..headings import Column
 from ..recording import MOST_SAMPLES, Recording, Table, numbered
 from ..store import Growing, Store
+from .codes import means_invalid
 from .damage import damaged, library_reading, tried_first
 
 _KIND = "an MDF file"
@@ -84,7 +86,7 @@ def _table(
             [(None, group, index) for index in channels],
             record_offset=first,
             record_count=count,
-            ignore_value2text_conversions=True,
+            raw=True,
             copy_master=False,
         )
         if any(len(signal) != count for signal in signals):
@@ -92,12 +94,39 @@ def _table(
         time.append(signals[0].timestamps)
         for name in list(arrays):
             signal = signals[channels.index(indices[name])]
-            if signal.samples.ndim == 1 and signal.samples.dtype.kind in "biuf":
+            if (samples := _physical(signal)) is not None:
                 invalid = False if signal.invalidation_bits is None else signal.invalidation_bits
-                arrays[name].append(np.where(invalid, np.nan, signal.samples.astype(float)))
+                arrays[name].append(np.where(invalid, np.nan, samples))
             elif name in needed:
                 raise InputError(f"{path}: channel {signal.name!r} holds text or arrays")
             else:
                 del arrays[name]
     values = {name: array.finish() for name, array in (arrays | {"time": time}).items()}
     return Table(numbered(records.cycles_nr, store), values)
+
+
+def _physical(signal: Any) -> Array | None:
+    """None for text or arrays. A value that is named instead of measured is NaN."""
+    raw, conversion = signal.samples, signal.conversion
+    values = conversion.convert(raw, ignore_value2text_conversions=True) if conversion else raw
+    if values.ndim != 1 or values.dtype.kind not in "biuf":
+        return None
+    numbers: Array = values.astype(float)
+    blocks = getattr(conversion, "referenced_blocks", None) or {}
+    default = blocks.get("default_addr")
+    is_scaled = any(hasattr(block, "convert") for block in blocks.values())
+    for key, name in blocks.items():
+        if not (key.startswith("text_") and isinstance(name, bytes)):
+            continue
+        entry = key.removeprefix("text_")
+        low, high = (
+            next((getattr(conversion, k) for k in keys if hasattr(conversion, k)), np.nan)
+            for keys in ([f"{end}_{entry}", f"val_{entry}"] for end in ("lower", "upper"))
+        )
+        named, is_invalid = (raw >= low) & (raw <= high), means_invalid(name.decode("latin-1"))
+        if low == high == 0 and not is_invalid:  # such as "standstill"
+            if hasattr(default, "convert"):
+                numbers[named] = default.convert(raw[named])
+        elif is_scaled or (is_invalid and signal.bit_count > 1):
+            numbers[named] = np.nan
+    return numbers
