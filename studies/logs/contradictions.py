@@ -108,6 +108,9 @@ def contradiction(log: Log, units: Mapping[str, str], car: Vehicle | None) -> st
         s: to_si(s, units, car) * (*sources[s].term_factors, sources[s].factor)[0] for s in blocks
     }
     side, blocks = side_of_turns(blocks), _with_speed(blocks, car)
+    for signal, _ in list(dead_sensors(blocks, car)):  # it gets a note, as no unit would mend it
+        if np.ptp(blocks[signal]) < 1e-12 and abs(blocks[signal][0]) < KINDS[signal].largest:
+            del blocks[signal]
     if wheels := [blocks.pop(wheel) for wheel in WHEEL_SPEEDS if wheel in blocks]:
         blocks[WHEEL_SPEED] = np.median(wheels, axis=0)
     if not (found := find_mistakes(blocks, _BLOCK, sizes, car, side)):

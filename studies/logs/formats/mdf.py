@@ -125,7 +125,7 @@ def _physical(signal: Any) -> Array | None:
         )
         named, is_invalid = (raw >= low) & (raw <= high), means_invalid(name.decode("latin-1"))
         if low == high == 0 and not is_invalid:  # such as "standstill"
-            if hasattr(default, "convert"):
+            if default is not None and not isinstance(default, bytes):
                 numbers[named] = default.convert(raw[named])
         elif is_scaled or (is_invalid and signal.bit_count > 1):
             numbers[named] = np.nan

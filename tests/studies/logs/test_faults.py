@@ -103,7 +103,7 @@ def bus(read, write):
 
 
 @pytest.mark.parametrize(
-    "case", [("0|70", 9000), ("10|70", 0), ("0|0", 2600, '2600 "SignalNotAvailable"')]
+    "case", [("0|70", 9000), ("10|70", 0), ("0|0", 2605, '2605 "SignalNotAvailable"')]
 )
 def test_a_can_code_is_left_out(bus, case):
     log = bus(*case)
