@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...codegen.design.signals import Array
 from ...vehicle.chassis.wheels import WHEELS
@@ -187,6 +188,16 @@ def _usual_mistakes(signal: str, read_in: float, car: Vehicle | None) -> Iterato
             yield Mistake(signal, factor, None if math.isclose(size, read_in) else unit, ratio != 1)
 
 
+def _is_skidding(s: Signals) -> NDArray[np.bool_]:
+    """From where the car turns far faster than its path bends. If always, a unit is wrong."""
+    turn = s["speed"] * s["yaw_rate"]
+    if "accel_y" not in s:
+        return np.zeros(turn.size, bool)
+    spins = (abs(turn) > 1.5 * abs(s["accel_y"]) + 2) & (turn * s["accel_y"] > 0)
+    agrees = (abs(turn - s["accel_y"]) < 0.3 * abs(turn)) & (abs(turn) > 1)
+    return np.logical_or.accumulate(spins) & agrees.any()
+
+
 def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
     yield _Relation(
         ("accel_y", "speed * yaw_rate"),
@@ -244,6 +255,7 @@ def _relations(car: Vehicle | None, seconds: float) -> Iterator[_Relation]:
         rolling, sliding = car.cg_to_rear * curvature, compliance * lateral
         # Where the two nearly cancel, not even the sign is known.
         kept = abs(rolling - sliding) > 0.35 * np.maximum(abs(rolling), abs(sliding))
+        kept &= ~_is_skidding(s)
         return s["sideslip"][kept], (rolling - sliding)[kept]
 
     yield _Relation(

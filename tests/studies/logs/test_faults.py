@@ -260,3 +260,10 @@ def test_mph_and_km_h_are_told_apart(read, true, factor, label):
 def test_a_tilt_does_not_hide_that_accel_x_is_in_g(read):
     log = read(drive(accel_x=weave()["accel_x"] / G + 0.1))
     assert "accel_x=accel_x [g]" in contradiction(log, {}, CAR)
+
+
+def test_a_spin_is_no_contradiction(tmp_path):
+    run = yl.run("sideslip_estimator", maneuver="sine_with_dwell", baseline=False, out=tmp_path)
+    assert run.metrics["peak_sideslip"] > 40
+    done = yl.replay("sideslip_estimator", tmp_path / "trace.csv", vehicle="bmw_320i")
+    assert not any("sign" in note for note in done.notes)
