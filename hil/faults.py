@@ -31,6 +31,8 @@ KINDS = {
     "relative_noise": _Kind("sensor", "a share of the reading, of 0 or more", highest=math.inf),
     "bias": _Kind("sensor", "an offset", -math.inf, math.inf),
     "scale": _Kind("sensor", "a factor", -math.inf, math.inf),
+    "quantize": _Kind("sensor", "a resolution above 0", math.ulp(0.0), math.inf),
+    "latency": _Kind("sensor", _SECONDS, highest=math.inf),
     "stuck": _Kind("sensor", "a reading", -math.inf, math.inf, math.nan),
     "dropout": _Kind("sensor", "a share of the steps, from 0 to 1", default=1.0),
     "nan": _Kind("sensor", "a share of the steps, from 0 to 1", default=1.0),

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from ..base.errors import unknown_name
+from ..base.errors import InputError, unknown_name
 from ..codegen.design.plant import Plant
 from .chassis.wheels import WHEELS
 from .loading import with_tires
 from .maneuvers import Maneuver
 from .parameters import Vehicle
+from .plant.two_track import two_track
 from .sources import SOURCES
 from .sources.common import Configuration
 
@@ -31,4 +32,9 @@ def build_plant(name: str, vehicle: Vehicle, maneuver: Maneuver, /, **options: A
     if "tire" in options:
         vehicle = with_tires(vehicle, options.pop("tire"))
     chosen = PLANTS[name]
+    if chosen.build is not two_track and maneuver.profile():
+        raise InputError(
+            f"{maneuver.name} tilts the road, and that of plant {name} is level: "
+            "choose plant general"
+        )
     return chosen.build(name, chosen.summary, vehicle, maneuver, **(chosen.options | options))

@@ -2,8 +2,11 @@
 
 import hashlib
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
+
+import numpy as np
 
 from ...base.errors import InputError, unknown_name
 from ...codegen.design.block import signals_of
@@ -18,6 +21,7 @@ from .simulation import steps_in
 # Strikes that are no further apart make one episode, or a lossy link would make thousands.
 _EPISODE_GAP_STEPS = 25
 _MOST_OVERTAKERS = 3
+_MOST_ROWS = 2**31
 _NORMAL = NormalDist()
 
 
@@ -31,6 +35,8 @@ class _Armed:
         self.stop = math.inf if fault.end is None else steps_in(fault.end, period)
         self.stop = max(self.stop, self.first + 1)
         self.held: Array | None = None
+        late = min(steps_in(fault.amount, period), _MOST_ROWS) if fault.kind == "latency" else 0
+        self.readings: deque[Array] = deque(maxlen=1 + late)
         self.spells: list[list[int]] = []  # first row, last row, count of rows
         self._seed = seed
 
@@ -77,6 +83,8 @@ class Injector:
         """Replace the true inputs with what the faulty sensors read."""
         for armed in self._sensors:
             kind, places = armed.fault.kind, armed.places
+            if kind == "latency":
+                armed.readings.append(inputs[places])
             if not armed.covers(row):
                 continue
             if kind in ("noise", "relative_noise"):
@@ -86,6 +94,10 @@ class Injector:
                 inputs[places] += armed.amount
             elif kind == "scale":
                 inputs[places] *= armed.amount
+            elif kind == "quantize":
+                inputs[places] = armed.amount * np.rint(inputs[places] / armed.amount)
+            elif kind == "latency":
+                inputs[places] = armed.readings[0]
             elif kind == "stuck":
                 if armed.held is None:
                     armed.held = inputs[places]

@@ -12,7 +12,7 @@ _NAME_OR_FILE = "a built-in's name, or file.py[:function]"
 _FAULTS = (
     "Inject KIND[:NAME][=VALUE][@START[-END]], as in loss=0.2, bias:yaw_rate=0.1@2-3 or restart@2. "
     "Kinds: loss, delay, duplicate, reorder, corrupt; noise, relative_noise, bias, scale, stuck, "
-    "dropout, nan; weak, dead; restart."
+    "quantize, latency, dropout, nan; weak, dead; restart."
 )
 
 

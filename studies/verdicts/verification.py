@@ -6,14 +6,19 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, Unpack
 
+import numpy as np
+
 from ...base.errors import InputError
 from ...base.folders import Destination
 from ...base.formats import stamp
 from ...codegen.design.controller import Controller
 from ...hil.loop.closed_loop import Progress
+from ...vehicle.chassis.loads import LIFTED_LOAD
+from ...vehicle.chassis.wheels import WHEELS
 from ...vehicle.maneuvers import KMH, Verdict, fmvss126
 from ...vehicle.maneuvers.base import SIGNS
 from ...vehicle.maneuvers.transient import SineWithDwell
+from ...vehicle.parameters import Vehicle
 from ...vehicle.plants import GENERAL, PLANTS
 from ..report.junit import Case, junit_xml
 from ..report.pages import Page, Table, render_page, run_page
@@ -31,6 +36,14 @@ NOTICE = "A simulation is not a certification: only a test of the real vehicle s
 
 _FILES = ["report.html", "junit.xml", "scenario.toml", "trace.csv"]
 _RAMPS_EACH_WAY = 3
+_SATURATED_SHARE = 0.95  # of the most torque, which a lagging brake only approaches
+_BRIEF = 0.1  # s; a shorter saturation hardly changes the yaw rate
+_SATURATED, _LIFTED = "saturated brakes", "two wheels lifted"
+_CAVEATS = {
+    _SATURATED: "The controller had no reserve there, so a car whose tires or roll stiffnesses "
+    "differ from the vehicle file's may spin.",
+    _LIFTED: "The plant cannot roll over, and a real car may.",
+}
 _SET_BY_THE_RULE = (Scenario.maneuver, Scenario.maneuver_options, Scenario.speed, Scenario.duration)
 
 
@@ -40,6 +53,8 @@ class VerifiedRun:
     multiple_of_a: float
     peak_sideslip: float  # deg
     statuses: dict[str, int]
+    saturated_brake: float = 0.0  # s for which any brake gave its most torque
+    two_wheel_lift: float = 0.0  # s for which one side had no load
 
     @property
     def name(self) -> str:
@@ -47,6 +62,7 @@ class VerifiedRun:
 
     def summary(self) -> dict[str, Any]:
         others = {"multiple_of_a": self.multiple_of_a, "peak_sideslip_degrees": self.peak_sideslip}
+        others |= {"saturated_brake": self.saturated_brake, "two_wheel_lift": self.two_wheel_lift}
         return self.evaluation.summary() | others | {"statuses": self.statuses}
 
 
@@ -66,13 +82,24 @@ class Verification:
     def verdict(self) -> Verdict:
         failed = [run for run in self.runs if not run.evaluation.passed]
         if not failed:
-            return Verdict(True, f"all {len(self.runs)} runs meet the criteria of FMVSS 126")
+            limits = " and ".join(name for name, runs in self._at_limits.items() if runs)
+            but = f", but some with {limits}" if limits else ""
+            return Verdict(True, f"all {len(self.runs)} runs meet the criteria of FMVSS 126{but}")
         first = min(failed, key=lambda run: run.evaluation.amplitude_degrees)
         return Verdict(
             False,
             f"{len(failed)} of {len(self.runs)} runs miss the criteria of FMVSS 126, "
             f"from {first.name} on ({', '.join(first.evaluation.failures)})",
         )
+
+    @property
+    def _at_limits(self) -> dict[str, list[VerifiedRun]]:
+        """The runs that passed where the plant says the least about a real car."""
+        passed = [run for run in self.runs if run.evaluation.passed]
+        return {
+            _SATURATED: [run for run in passed if run.saturated_brake > _BRIEF],
+            _LIFTED: [run for run in passed if run.two_wheel_lift > 0],
+        }
 
     @property
     def headline(self) -> str:
@@ -94,6 +121,13 @@ class Verification:
             count := sum("fallback" in run.statuses for run in self.runs)
         ):
             notes.append(f"The controller fell back during {count} of the runs.")
+        for limit, runs in self._at_limits.items():
+            if runs:
+                first = min(runs, key=lambda run: run.evaluation.amplitude_degrees)
+                notes.append(
+                    f"{len(runs)} of the runs passed with {limit}, from {first.name} on. "
+                    f"{_CAVEATS[limit]}"
+                )
         if gentle := [run.name for run in self.runs if run.evaluation.used_commanded_start]:
             notes.append(
                 "Too gentle for the steering-rate threshold, and so zeroed before the commanded "
@@ -222,11 +256,32 @@ def _both_series(
         assert course is not None and isinstance(course.maneuver, SineWithDwell)
         found = course.maneuver.evaluate(result.trace, course.vehicle)
         sideslip = float(result.metrics["peak_sideslip"] or 0.0)
-        runs.append(VerifiedRun(found, degrees / a, sideslip, result.statuses))
+        runs.append(
+            VerifiedRun(
+                found,
+                degrees / a,
+                sideslip,
+                result.statuses,
+                *_seconds_at_limits(result, course.vehicle),
+            )
+        )
         if worst is None or _least_margin(found) < worst[0]:
             worst = _least_margin(found), result
     assert worst is not None
     return runs, worst[1]
+
+
+def _seconds_at_limits(result: Result, car: Vehicle) -> tuple[float, float]:
+    """With a saturated brake, and with two wheels lifted; zero on a plant that cannot show it."""
+    trace, period = result.trace, result.interface.period
+    saturated = lifted = 0.0
+    if "brake_torque_fl" in trace:
+        most = np.max([trace[f"brake_torque_{wheel}"] for wheel in WHEELS], axis=0)
+        saturated = float(np.sum(most > _SATURATED_SHARE * car.max_brake_torque))
+    if "load_fl" in trace:
+        sides = [trace[f"load_f{side}"] + trace[f"load_r{side}"] for side in "lr"]
+        lifted = float(np.sum(np.min(sides, axis=0) < LIFTED_LOAD))
+    return float(period * saturated), float(period * lifted)
 
 
 def _least_margin(run: fmvss126.Evaluation) -> float:

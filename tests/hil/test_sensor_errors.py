@@ -90,3 +90,13 @@ def test_faults_act_on_what_the_sensors_read():
 def test_errors_that_would_not_apply_are_refused(name, settings, problem):
     with pytest.raises(yl.InputError, match=problem):
         errors(reader(name), **settings)
+
+
+def test_a_sensor_can_be_late_and_coarse():
+    turn = {"maneuver": "step_steer", "duration": 2, "sensors": "ideal"}
+    _, trace = errors(reader("yaw_rate"), faults="latency:yaw_rate=0.03@1", **turn)
+    assert np.ptp(trace["yaw_rate"]) > 0.1
+    np.testing.assert_array_equal(trace["yaw_rate_measured"][100:], trace["yaw_rate"][97:-3])
+    off, trace = errors(reader("yaw_rate"), faults="quantize:yaw_rate=0.0625", **turn)
+    assert set(trace["yaw_rate_measured"] / 0.0625) == {0, 1, 2}
+    assert abs(off).max() <= 0.0625 / 2

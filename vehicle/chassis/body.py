@@ -91,10 +91,12 @@ def move_body(
     roll: bool,
     held_rate: Expr = 0.0,
     variation: Variation = NOMINAL,
+    imu: tuple[float, float, float] = (0.0, 0.0, 0.0),
 ) -> tuple[Expr, Expr]:
     """Give the states their derivatives.
 
-    Returns the chassis's forward and lateral acceleration, less gravity's share.
+    Returns the chassis's forward and lateral acceleration, less gravity's share. `imu` is where
+    the accelerometers are: ahead of the center of gravity, to its left and above it.
     """
     u, v, r, p = body.speed, body.lateral_speed, body.yaw_rate, body.roll_rate
     pull_forward, pull_left, pull_down = gravity
@@ -126,10 +128,13 @@ def move_body(
         plant.derivative(state, rate)
 
     plant.output("speed_rate", speed_rate, unit="m/s^2")
-    plant.output("accel_x", forward + swing, unit="m/s^2")
+    place, spin = ca.DM(imu), ca.vertcat(p, 0, r)
+    lever = ca.cross(ca.vertcat(roll_acceleration, 0, yaw_acceleration), place)
+    lever += ca.cross(spin, ca.cross(spin, place))
+    plant.output("accel_x", forward + swing + lever[0], unit="m/s^2")
     # The accelerometer rolls with the body.
     accel_y = wrench.lateral / car.mass * ca.cos(body.roll) + pull_down * sin_roll
-    plant.output("accel_y", accel_y, unit="m/s^2")
+    plant.output("accel_y", accel_y + lever[1], unit="m/s^2")
     return forward, lateral
 
 

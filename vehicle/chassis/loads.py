@@ -10,6 +10,8 @@ from .actuators import clamp
 from .body import Body
 from .variation import NOMINAL, Variation
 
+LIFTED_LOAD = 1e-6  # N; a wheel with less is off the road
+
 # "published" is as in Magalhães (2020): it counts the sprung mass twice, in m h ay and again in the
 # suspension's moment, and a lifted wheel's deficit is lost. The results at 120 km/h depend on that.
 LoadTransfer = Literal["none", "published", "physical"]
@@ -24,10 +26,12 @@ def wheel_loads(
     *,
     roll: bool,
     variation: Variation = NOMINAL,
+    downforces: tuple[Expr, Expr] = (0.0, 0.0),
 ) -> list[Expr]:
     """The four loads in N, in the order of WHEELS. A lifted wheel has 0."""
     static = zip(car.static_wheel_loads, variation.load_scales(car), strict=True)
     front, rear = (load * scale * gravity / car.gravity for load, scale in static)
+    front, rear = front + downforces[0], rear + downforces[1]
     if transfer == "none":
         return [front, front, rear, rear]
     forward, lateral = ca.vertsplit(variation.heavier * acceleration)

@@ -3,6 +3,7 @@
 from . import alves, bobier, esp, huang
 from .base import KMH, Maneuver, Metric, Verdict
 from .courses import DoubleLaneChange, Iso3888Part1, Iso3888Part2, Slalom
+from .roads import BankedCurve, BrakingInATurn, Highway
 from .steady import SlowlyIncreasingSteer, SteadyCircle
 from .transient import Fishhook, JTurn, SineWithDwell, StepSteer, Straight
 
@@ -20,6 +21,9 @@ MANEUVERS: dict[str, Maneuver] = {
         JTurn(),
         Slalom(),
         Straight(),
+        Highway(),
+        BankedCurve(),
+        BrakingInATurn(),
         *alves.MANEUVERS,
         *esp.MANEUVERS,
         *bobier.MANEUVERS,

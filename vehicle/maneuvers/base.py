@@ -12,6 +12,7 @@ from ...base.validation import STRICT, Positive, refusal
 from ...codegen.design.signals import Array
 from ..cockpit import SPIN_SIDESLIP, Cockpit, Controls
 from ..parameters import GRAVITY, Vehicle
+from .profile import Station
 from .track import Cone, Lane, lane_cones
 
 KMH = 1 / 3.6  # m/s
@@ -78,6 +79,10 @@ class Maneuver(BaseModel):
     def fitted(self, car: Vehicle, rehearse: Rehearsal) -> Self:
         """The maneuver with the options filled in that depend on how this car responds."""
         return self
+
+    def profile(self) -> list[Station]:
+        """The road's bank, slope and grip along the path, unless the plant's options give them."""
+        return []
 
     def lanes(self, car: Vehicle) -> list[Lane]:
         return []

@@ -13,6 +13,7 @@ _STEER_LIMIT = 0.5  # rad, at the road wheels
 _SLOWEST = 3.0  # m/s; a driver's gains are never for less
 _ARM_LAG, _ARM_RATE = 0.04, 17.5  # s, and rad/s at the steering wheel
 _FREQUENCY, _DAMPING = 2.5, 0.8  # of the path error; rad/s
+_RELAXED = 0.5  # a relaxed driver's frequency, times the car's lags
 _YAW_DAMPING = 0.7  # extra steer per missing curvature, over that for the path's own
 
 
@@ -32,12 +33,18 @@ def aim_ahead(
 
 
 def follow(
-    cockpit: Cockpit, offset: Expr, drift: Expr, curvature: Callable[[Expr], Expr]
+    cockpit: Cockpit,
+    offset: Expr,
+    drift: Expr,
+    curvature: Callable[[Expr], Expr],
+    *,
+    relaxed: bool = False,
 ) -> tuple[Expr, Expr]:
     """The steer angle and its rate for a test driver who knows the car and the line.
 
     `offset` is how far the car is to the left of the line and `drift` how fast that grows.
-    `curvature` gives the line's, at a distance ahead.
+    `curvature` gives the line's, at a distance ahead. A `relaxed` driver corrects slowly enough
+    for tires that are much softer than the vehicle file says.
     """
     car, body = cockpit.car, cockpit.body
     speed = ca.fmax(body.speed, _SLOWEST)
@@ -55,6 +62,8 @@ def follow(
     course_lag = slip_lag - car.cg_to_rear / speed
 
     frequency = ca.fmin(_FREQUENCY, speed / car.wheelbase)
+    if relaxed:
+        frequency = ca.fmin(frequency, _RELAXED / (yaw_lag + slip_lag))
     correction = -frequency * (frequency * offset + 2 * _DAMPING * drift) / speed**2
     lead = course_lag + (yaw_lag + _ARM_LAG) / (1 + _YAW_DAMPING)
     wanted = curvature(speed * lead) + correction

@@ -12,6 +12,7 @@ from ...base.validation import NonNegative, Positive
 from ...codegen.design.signals import Array
 from ...codegen.symbolic.expressions import Expr
 from ..chassis.actuators import clamp
+from ..chassis.loads import LIFTED_LOAD
 from ..cockpit import Cockpit, Controls
 from ..parameters import GRAVITY, Vehicle
 from . import fmvss126
@@ -34,7 +35,6 @@ MPH = 0.44704  # m/s
 STEER_START = 1.2  # s; a test needs 1 s of straight running before it
 _LARGEST_AMPLITUDE = 720.0  # deg
 _Amplitude = Annotated[float, Field(gt=0, le=_LARGEST_AMPLITUDE)]
-_LIFTED = 1e-6  # N
 
 
 class _Steered(Maneuver):
@@ -200,7 +200,7 @@ class _RolloverTest(_Steered):
     def metrics(self, trace: Signals, stopped: str | None, car: Vehicle) -> Metrics:
         left, right = (trace[f"load_f{side}"] + trace[f"load_r{side}"] for side in "lr")
         transfer = float(np.abs((right - left) / (right + left)).max())
-        lifted = bool(np.minimum(left, right).min() < _LIFTED)
+        lifted = bool(np.minimum(left, right).min() < LIFTED_LOAD)
         amplitude = math.degrees(np.abs(trace["steering_wheel"]).max())
         return {
             "amplitude": Metric("Amplitude", amplitude, "deg"),

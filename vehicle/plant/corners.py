@@ -26,6 +26,8 @@ _SLIDING_SLIP = 0.07  # at a friction of 1; the relaxation length is down to a q
 _DAMPED_BELOW = 3.0  # m/s
 _FASTEST = 0.002  # s; no lag in a corner is shorter, so that a step of 1 ms resolves them all
 _SLIP_SERVO_LAG = 0.02  # s
+_LIMITER_BAND = 0.05  # of the rev limit, over which the engine's torque falls to nothing
+_IDLE_SPEED = 3.0  # m/s at the rim; the engine's drag fades out below it
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ class Corner:
     pedals: Pedals
     brakes: Response
     variation: Variation = NOMINAL
+    radius_scale: Expr = 1.0
+    squash: Expr = 0.0  # the share of the radius that a bump takes
+    engine_drag: float = 0.0  # N at the road, of the whole car, with the throttle closed
+    rev_limit: float | None = None  # m/s at the rim, from which the engine gives nothing
+
+    @property
+    def radius(self) -> Expr:
+        return self.radius_scale * self.car.wheel_radius * (1 - self.squash)
 
     def free_rolling(self) -> Forces:
         """The wheel does not spin, and the tire gives lateral force only."""
@@ -50,12 +60,12 @@ class Corner:
         """The sources' wheel: its slip acts at once, and its tire is as published."""
         car, (hub, _) = self.car, self.wheel.velocity(self.body)
         spin = self._add_spin()
-        rim = car.wheel_radius * spin
+        rim = self.radius * spin
         faster = ca.fmax(ca.fabs(rim), ca.fabs(hub))
         slip_ratio = (rim - hub) / ca.fmax(faster, _SLIP_SPEED_FLOOR)
         forces = self._tire_forces(self._instant_tangent(), slip_ratio, coupled=False)
-        drive, brake = self._torques()
-        torque = drive - brake * ca.tanh(spin / _BRAKE_FADE_SPEED) - car.wheel_radius * forces[0]
+        drive, brake = self._torques(spin)
+        torque = drive - brake * ca.tanh(spin / _BRAKE_FADE_SPEED) - self.radius * forces[0]
         self.plant.derivative(spin, torque / car.wheel_inertia)
         return forces
 
@@ -63,12 +73,12 @@ class Corner:
         """Slip builds up as the tire rolls, and the brake sticks. This holds at any speed."""
         car, (hub, sideways) = self.car, self.wheel.velocity(self.body)
         spin = self._add_spin()
-        slip_ratio, tangent = self._relaxed_slips(hub, (car.wheel_radius * spin - hub, -sideways))
+        slip_ratio, tangent = self._relaxed_slips(hub, (self.radius * spin - hub, -sideways))
         forward, lateral = self._tire_forces(tangent, slip_ratio, coupled=True)
 
-        drive, brake = self._torques()
-        rolling = car.rolling_resistance * self.load * car.wheel_radius
-        torque = drive - car.wheel_radius * forward
+        drive, brake = self._torques(spin)
+        rolling = car.rolling_resistance * self.load * self.radius
+        torque = drive - self.radius * forward
         servo = self._slip_servo(hub, spin, torque - (brake + rolling) * ca.sign(hub))
         servo_brakes = servo * hub < 0
         brake = ca.fmin(brake + servo_brakes * ca.fabs(servo), car.max_brake_torque)
@@ -111,22 +121,33 @@ class Corner:
         """The torque that holds a commanded slip ratio. Zero leaves the wheel alone."""
         car, name = self.car, self.wheel.name
         slip = clamp(self.plant.input(f"slip_{name}", description="negative brakes"), -1, 1)
-        wanted_rate = (1 + slip) / car.wheel_radius * (hub / _SLIP_SERVO_LAG + self.acceleration)
+        wanted_rate = (1 + slip) / self.radius * (hub / _SLIP_SERVO_LAG + self.acceleration)
         needed = car.wheel_inertia * (wanted_rate - spin / _SLIP_SERVO_LAG) - other_torque
         return (slip != 0) * needed
 
     def _add_spin(self) -> Expr:
         name = f"wheel_speed_{self.wheel.name}"
-        spin = self.plant.state(name, self.initial_speed / self.car.wheel_radius, unit="rad/s")
+        rolling = self.initial_speed / (self.radius_scale * self.car.wheel_radius)
+        spin = self.plant.state(name, rolling, unit="rad/s")
         self.plant.output(name, spin, unit="rad/s")
         return spin
 
-    def _torques(self) -> tuple[Expr, Expr]:
+    def _torques(self, spin: Expr) -> tuple[Expr, Expr]:
         axle = self.wheel.axle
         motor, brake = add_wheel_torque(
             self.plant, self.car, self.wheel.name, self.pedals.brake[axle], self.brakes
         )
-        return motor + self.pedals.drive[axle], brake
+        return motor + self._engine_torque(spin), brake
+
+    def _engine_torque(self, spin: Expr) -> Expr:
+        car, axle = self.car, self.wheel.axle
+        torque, rim = self.pedals.drive[axle], car.wheel_radius * spin
+        if self.rev_limit is not None:
+            torque *= clamp((1 - rim / self.rev_limit) / _LIMITER_BAND, 0, 1)
+        share = (car.front_drive_share, 1 - car.front_drive_share)[axle] / 2
+        return torque - share * self.engine_drag * car.wheel_radius * clamp(
+            rim / _IDLE_SPEED, -1, 1
+        )
 
     def _tire_forces(self, tangent: Expr, slip_ratio: Expr, *, coupled: bool) -> Forces:
         """`tangent` is that of the slip angle."""

@@ -13,17 +13,19 @@ from ...base.validation import checked_options
 from ...codegen.design.plant import Plant
 from ..chassis.actuators import Pedals, Response, add_pedals, add_steering, clamp
 from ..chassis.body import Wrench, add_body, air_drag, move_body
-from ..chassis.loads import LoadTransfer, wheel_loads
+from ..chassis.loads import LIFTED_LOAD, LoadTransfer, wheel_loads
 from ..chassis.variation import add_variation
 from ..chassis.wheels import place_wheels
 from ..cockpit import Cockpit, cruising_force
 from ..maneuvers import Maneuver
 from ..parameters import Vehicle
 from .corners import Corner, wheel_frequency
-from .road import FrictionMap, Patch, add_road
+from .equipment import LiftAreas, Position, RadiusScales, add_radius_scales, downforces
+from .road import ROUGHNESS_RANGE, FrictionMap, Patch, Profile, add_road, along_path
 
 _INITIAL_SPEED_RANGE = (-30.0, 100.0)  # m/s
 _LONGEST_STEP = 0.001  # s
+_SQUASH = 0.015  # the share of its rolling radius that a tire loses as its load doubles
 _CORNERS = {
     "free_rolling": Corner.free_rolling,
     "spinning": Corner.spinning,
@@ -50,6 +52,14 @@ def two_track(
     patches: Sequence[Annotated[Patch, Field(strict=False)]] = (),
     friction_map: FrictionMap | None = None,
     step: Annotated[float, Field(ge=1e-6, le=0.005)] | None = None,
+    profile: Profile = (),
+    roughness: Annotated[float, Field(ge=0, le=ROUGHNESS_RANGE[1])] | None = None,
+    radius_scales: RadiusScales | None = None,
+    imu_position: Position = (0.0, 0.0, 0.0),
+    engine_drag: Annotated[float, Field(ge=0, le=1e5)] = 0.0,
+    rev_limit: Annotated[float, Field(ge=1, le=200)] | None = None,
+    downforce: LiftAreas | None = None,
+    tipping: bool = False,
 ) -> Plant:
     """The defaults give the general plant.
 
@@ -61,6 +71,11 @@ def two_track(
         raise InputError(
             f"{maneuver.name} changes the speed, which plant {name} holds: choose plant general"
         )
+    if hold_speed and (radius_scales or engine_drag or rev_limit):
+        raise InputError(
+            f"the wheels of plant {name} do not spin, so it takes no radius_scales, engine_drag "
+            "or rev_limit: choose plant general"
+        )
     step = step or _stable_step(car, load_lag)
     plant = Plant(name, step=step, duration=maneuver.seconds(car), description=summary)
     initial_speed = plant.parameter(
@@ -70,12 +85,14 @@ def two_track(
     road = add_road(plant, car.friction, maps, level=not full)
     variation = add_variation(plant, car)
     body = add_body(plant, initial_speed)
-    gravity = road.gravity(car.gravity, body.heading)
+    road = along_path(plant, road, body, profile or maneuver.profile(), roughness)
 
     # Loads set the forces that set the loads. A lag, or else one step's delay, breaks that loop.
     add_state = plant.state if load_lag else plant.discrete_state
     felt = add_state("felt_acceleration", size=2, unit="m/s^2")
+    gravity = road.pull(car.gravity, body, felt[1])
     cruise = cruising_force(car, initial_speed, road.slope, variation.heavier) if full else 0.0
+    cruise += engine_drag
     controls = maneuver.drive(Cockpit(plant, car, body, initial_speed, felt[1], cruise))
     plant.output("steer", controls.steer, unit="rad")
     plant.output("steer_rate", controls.steer_rate, unit="rad/s")
@@ -89,8 +106,17 @@ def two_track(
     towed = plant.parameter("trailer_force", 0.0, range=(-1e5, 1e5), unit="N") if full else 0.0
     pitching = felt + ca.vertcat(towed / (variation.heavier * car.mass), 0)
     loads = wheel_loads(
-        car, body, pitching, gravity[2], load_transfer, roll=roll, variation=variation
+        car,
+        body,
+        pitching,
+        gravity[2],
+        load_transfer,
+        roll=roll,
+        variation=variation,
+        downforces=downforces(downforce, body),
     )
+    if tipping:
+        plant.stop("tipping", ca.fmin(loads[0] + loads[2], loads[1] + loads[3]) < LIFTED_LOAD)
     frictions = [road.friction_at(*body.place_of(w.x, w.y), left=w.is_left) for w in placed]
     plant.output("friction", ((frictions[0] + frictions[1]) + (frictions[2] + frictions[3])) / 4)
     pedals = Pedals()
@@ -102,7 +128,12 @@ def two_track(
 
     drag = air_drag(car, body) if full else Wrench(0.0, 0.0, 0.0)
     wrenches = [drag, Wrench(-towed, 0.0, 0.0)]
-    for wheel, load, friction in zip(placed, loads, frictions, strict=True):
+    scales = add_radius_scales(plant, radius_scales)
+    for wheel, load, friction, scale in zip(placed, loads, frictions, scales, strict=True):
+        bump, rise_ahead, rise_left = road.bump(plant, wheel)
+        if roughness is not None:
+            load *= ca.fmax(1 + bump, 0)
+            wrenches.append(wheel.wrench(-load * rise_ahead, -load * rise_left))
         speeding = felt[0] + gravity[0]
         corner = Corner(
             plant,
@@ -116,6 +147,10 @@ def two_track(
             pedals,
             brakes,
             variation,
+            scale,
+            _SQUASH * bump,
+            engine_drag,
+            rev_limit,
         )
         wrenches.append(wheel.wrench(*_CORNERS[wheels](corner)))
     if yaw_moment:
@@ -132,6 +167,7 @@ def two_track(
         roll=roll,
         held_rate=controls.speed_rate,
         variation=variation,
+        imu=imu_position,
     )
 
     now = ca.vertcat(0.0 if hold_speed else forward, lateral)

@@ -205,3 +205,14 @@ def test_a_users_maneuver_runs_from_a_file_and_is_repeated(tmp_path):
     again = yl.run(scenario=tmp_path / "r" / "scenario.toml")
     assert again.trace["steering_wheel"].max() == pytest.approx(0.25, rel=1e-3)
     assert again.trace.to_csv() == (tmp_path / "r" / "trace.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("changes", "limit"),
+    [({"max_brake_torque": 900}, "saturated brakes"), ({"cg_height": 0.9}, "two wheels lifted")],
+)
+def test_a_pass_says_when_it_rests_on_saturated_brakes_or_lifted_wheels(changes, limit):
+    done = yl.verify("esc", vehicle=BMW.replace(**changes), a_degrees=60)
+    assert done.passed
+    assert done.verdict.reason.endswith(f"but some with {limit}")
+    assert any(f"passed with {limit}" in note for note in done.notes)
