@@ -1,11 +1,11 @@
 """Driving on public roads: a highway, a banked curve and braking in a turn."""
 
 import math
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import casadi as ca
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ...base.validation import Positive
 from ..chassis.actuators import clamp
@@ -113,10 +113,18 @@ class Highway(_Route):
     most_superelevation: Annotated[float, Field(ge=-0.6, le=0.6)] = 0.14
     grade: Annotated[float, Field(ge=0, le=0.3)] = 0.08  # the steepest, up or down
 
+    @model_validator(mode="after")
+    def _superelevations_rise(self) -> Self:
+        if self.least_superelevation > self.most_superelevation:
+            raise ValueError(
+                f"least_superelevation ({self.least_superelevation:g}) is above "
+                f"most_superelevation ({self.most_superelevation:g})"
+            )
+        return self
+
     def _points(self) -> list[_Point]:
         random = np.random.default_rng(self.route)
         points = [_Point(self.speed * _START, 0.0, 1.0)]
-        banks = sorted((self.least_superelevation, self.most_superelevation))
         for _ in range(math.ceil(self.duration / (_TRANSITION[0] + _SECTION[0]))):
             last, entry = points[-1], random.uniform(*_TRANSITION)
             change = random.uniform(-1, 1) * _SPEED_CHANGE * entry / self.speed
@@ -126,7 +134,7 @@ class Highway(_Route):
                 # The root makes the tighter curves the more frequent ones.
                 lateral = self.acceleration * math.sqrt(random.uniform())
                 curvature = sign * lateral / (self.speed * max(share, last.speed)) ** 2
-                rise = random.uniform(banks[0], banks[1])
+                rise = random.uniform(self.least_superelevation, self.most_superelevation)
             entered = _Point(
                 last.distance + entry * self.speed * (last.speed + share) / 2,
                 float(curvature),

@@ -115,6 +115,11 @@ def test_one_plant_drives_any_highway_within_its_limits():
     assert abs(trace["path_error"]).max() < 1
 
 
+def test_a_highway_whose_least_superelevation_is_above_its_most_is_refused():
+    with pytest.raises(yl.InputError, match=r"least_superelevation \(0.2\) is above"):
+        Highway(least_superelevation=0.2)
+
+
 def test_braking_in_a_turn_begins_on_its_circle_and_holds_the_wheel():
     trace = open_loop(build_plant("general", BMW, BrakingInATurn(deceleration=2)))
     at = np.searchsorted(trace["time"], 5.0)
