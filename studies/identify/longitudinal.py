@@ -61,9 +61,9 @@ def speed_scale(drive: Drive, car: Vehicle) -> Found:
     """The factor on a speed that comes from the wheels, by accel_x and by the yaw rate."""
     clues = [Found(0.0, RADIUS_DOUBT)]  # by how much the wheels read too fast
     speed, yaw_rate = (drive.samples(drive.signals[name]) for name in ("speed", "yaw_rate"))
-    rate, ones = _speeding(drive)[0], np.ones(speed.size)
+    rate, accel, others = _speeding(drive)
+    ones = np.ones(speed.size)
     if "accel_x" in drive.signals and rate.std() > _LEAST_SPEEDING:
-        _, accel, others = _speeding(drive)
         found, deviations = regress(rate - accel, [rate, ones, *others], [0.3, 0.5, 0.01])
         clues.append(Found(found[0], math.hypot(deviations[0], _PITCH)))
     gentle = abs(speed * yaw_rate) < _GENTLE

@@ -25,7 +25,7 @@ def headline(result: Identification) -> str:
 def estimate_rows(result: Identification) -> Rows:
     rows = [["", "fitted", "95 % interval", "given", ""]]
     for name, estimate in result.estimates.items():
-        unit, factor = _SHOWN_IN.get(estimate.unit, (estimate.unit, 1.0))
+        unit, factor = _shown_in(estimate.unit)
         numbers = (estimate.value, estimate.low, estimate.high, estimate.given)
         value, low, high, given = (_rounded(factor * number) for number in numbers)
         is_written = math.isclose(result.changes.get(name, math.inf), estimate.value, rel_tol=1e-4)
@@ -38,7 +38,7 @@ def estimate_rows(result: Identification) -> Rows:
 def error_rows(result: Identification) -> Rows:
     rows = [["RMS error of", "given vehicle", "fitted model"]]
     for name, errors in result.errors.items():
-        unit, factor = _SHOWN_IN.get(_UNITS[name], (_UNITS[name], 1.0))
+        unit, factor = _shown_in(_UNITS[name])
         rows.append([name, *(f"{factor * errors[key]:.3g} {unit}" for key in ("before", "after"))])
     return rows
 
@@ -48,7 +48,7 @@ def render_identification(
 ) -> str:
     time, figures = drive.signals["time"].T.ravel(), []
     for name in after:
-        unit, factor = _SHOWN_IN.get(_UNITS[name], (_UNITS[name], 1.0))
+        unit, factor = _shown_in(_UNITS[name])
         curves = {"logged": drive.signals, "given vehicle": before, "fitted model": after}
         lines = []
         for (label, signals), color in zip(curves.items(), (3, 4, 0), strict=True):
@@ -72,6 +72,10 @@ def render_identification(
         records=[column_table(result.sources), vehicle_table(result.vehicle)],
     )
     return f"{render_page(page)}<!-- {OPEN_SEAL} -->\n"
+
+
+def _shown_in(unit: str) -> tuple[str, float]:
+    return _SHOWN_IN.get(unit, (unit, 1.0))
 
 
 def _rounded(number: float) -> str:

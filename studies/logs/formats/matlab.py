@@ -166,11 +166,11 @@ def _clocks(vectors: list[_Vector]) -> dict[_Vector, _Vector]:
     """For each vector, the nearest times of its length, if it is clear which those are."""
     clocks = defaultdict(list)
     for vector in vectors:
-        if vector.column is None and (match := _CLOCK.fullmatch(str(vector.path[-1]).lower())):
+        if vector.column is None and (match := _CLOCK.fullmatch(_last(vector))):
             clocks[vector.size].append((vector, bool(match[1])))
 
     def nearness(vector: _Vector, clock: _Vector, is_plain: bool) -> tuple[int, bool, bool]:
-        home, own = clock.path[:-1], str(vector.path[-1]).lower()
+        home, own = clock.path[:-1], _last(vector)
         named = re.fullmatch(rf"(t|time)_{(e := re.escape(own))}|{e}_(t|time)", _last(clock))
         return len(home) if vector.path[: len(home)] == home else -1, bool(named), is_plain
 
